@@ -1,0 +1,1 @@
+"""What every model family shares: scenarios, forcing, rate curves, tables and processes."""

@@ -1,0 +1,83 @@
+"""`@kernel`: numba compilation with the options and the disk cache that every model needs."""
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast, overload
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_fingerprints: dict[str, str] = {}
+
+
+@overload
+def kernel(function: Function, /) -> Function: ...
+@overload
+def kernel(**options: Any) -> Callable[[Function], Function]: ...
+def kernel(function: Any = None, /, **options: Any) -> Any:
+    """Compile a function without the GIL, so that a worker renews its lease meanwhile.
+
+    Compiled code cannot be interrupted: return to Python at least every quarter second. Division
+    by zero gives inf or NaN, as in NumPy. Never pass `parallel`; it breaks forked workers.
+    """
+
+    def compile_lazily(function: Function) -> Function:
+        settings = {"nogil": True, "error_model": "numpy", **options}
+        folder = cache_folder()
+        if folder is None:
+            return cast(Function, numba.njit(**settings)(function))
+        configured = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(folder / _fingerprint(function.__module__))
+        try:
+            return cast(Function, numba.njit(cache=True, **settings)(function))
+        finally:
+            numba.config.CACHE_DIR = configured
+
+    return compile_lazily if function is None else compile_lazily(function)
+
+
+@cache
+def cache_folder() -> Path | None:
+    """The first usable place for compiled code. It is never the install, which may be read-only."""
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    for folder in (
+        *([Path(chosen)] if chosen else []),
+        Path(user_cache, "instar"),
+        Path(tempfile.gettempdir(), f"instar-cache-{os.getuid()}"),
+    ):
+        try:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            # The cache holds code, so a folder that another user set up is not trusted.
+            if str(folder) == chosen or folder.stat().st_uid == os.getuid():
+                return folder
+        except OSError:
+            continue
+    return None
+
+
+def _fingerprint(module_name: str) -> str:
+    """A hash of a module's source and of the kernel modules that it imports from.
+
+    numba notices a change only in a function's own file, and would keep serving stale copies of
+    whatever it inlined from other files.
+    """
+    if module_name not in _fingerprints:
+        module = sys.modules[module_name]
+        digest = hashlib.sha256(Path(__file__).read_bytes())
+        digest.update(Path(str(module.__file__)).read_bytes())
+        origins = {
+            getattr(value, "__module__", None) or getattr(value, "__name__", "")
+            for value in vars(module).values()
+        }
+        for origin in sorted(origins & _fingerprints.keys()):
+            digest.update(_fingerprints[origin].encode())
+        _fingerprints[module_name] = digest.hexdigest()[:16]
+    return _fingerprints[module_name]

@@ -1,0 +1,80 @@
+"""Dotted paths: address any value in a scenario, as in `temperature.offset`.
+
+A step into a list is the item's `name`, or its position counted from 0.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar
+
+from pydantic import BaseModel
+
+from models.core.errors import InputError, unknown
+from models.core.table_input import TableInput
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def label(item: Any, position: int) -> str:
+    """The step that reaches a list's item."""
+    name = item.get("name") if isinstance(item, dict) else getattr(item, "name", None)
+    return name if isinstance(name, str) else str(position)
+
+
+def position_in(items: list[Any], step: str) -> int | None:
+    for position, item in enumerate(items):
+        if step in (label(item, position), str(position)):
+            return position
+    return None
+
+
+def _children(node: Any) -> Mapping[str, Any]:
+    if isinstance(node, BaseModel):
+        return node.__dict__
+    if isinstance(node, list):
+        return {label(item, position): item for position, item in enumerate(node)}
+    return node if isinstance(node, dict) else {}
+
+
+def numbers(node: Any, prefix: str = "") -> Iterator[tuple[str, float]]:
+    """Every number in a scenario, with its path. The cells of tables are left out."""
+    for step, child in _children(node).items():
+        if isinstance(child, int | float) and not isinstance(child, bool):
+            yield prefix + step, child
+        elif not isinstance(child, TableInput):
+            yield from numbers(child, f"{prefix}{step}.")
+
+
+def get(scenario: BaseModel, path: str) -> Any:
+    """The value at `path`, or an `InputError` that offers the nearest path."""
+    node: Any = scenario
+    for step in path.split("."):
+        if isinstance(node, list) and (position := position_in(node, step)) is not None:
+            node = node[position]
+        elif step in (children := _children(node)):
+            node = children[step]
+        else:
+            raise InputError("", unknown("path", path, dict(numbers(scenario))))
+    return node
+
+
+def replace(scenario: Model, values: Mapping[str, Any]) -> Model:
+    """A copy with new values at existing paths, sharing its loaded tables.
+
+    Nothing is validated, which suits the inner loop of a fit. Use `Process.resolve` with
+    dotted inputs for values that have not been checked.
+    """
+    for path, value in values.items():
+        get(scenario, path)
+        scenario = _replaced(scenario, path.split("."), value)
+    return scenario
+
+
+def _replaced(node: Any, steps: list[str], value: Any) -> Any:
+    if not steps:
+        return value
+    step, *rest = steps
+    if isinstance(node, list):
+        target = position_in(node, step)
+        return [_replaced(x, rest, value) if i == target else x for i, x in enumerate(node)]
+    change = {step: _replaced(_children(node)[step], rest, value)}
+    return node.model_copy(update=change) if isinstance(node, BaseModel) else node | change

@@ -1,0 +1,118 @@
+"""The declaration of a process. Its route, schema, validation and outputs all follow from it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from models.core.errors import Fault, InputError, unknown
+from models.core.notices import Notice
+from models.core.presets import Preset, overlay
+from models.core.results import Output, Result
+from models.core.scenario import Scenario, Simulation
+from models.core.table_input import Sources
+from models.core.tables import Floats, Table
+from models.core.validation import validate
+
+S = TypeVar("S", bound=Scenario)
+
+# Called with the fraction done, at least four times a second. It raises to cancel the run.
+Progress = Callable[[float], None]
+
+
+def unwatched(fraction: float) -> None:
+    """The `Progress` of a run that nobody follows."""
+
+
+def portion(progress: Progress, index: int, count: int) -> Progress:
+    """Progress through one of `count` equal parts."""
+    return lambda fraction: progress((index + fraction) / count)
+
+
+@dataclass(frozen=True)
+class Size:
+    """An estimate made before running: rows and values of output, and seconds on one core.
+
+    `reduce` tells the user which inputs make a run that is too large smaller.
+    """
+
+    rows: int
+    values: int
+    seconds: float
+    reduce: str = "Shorten 'days' or lengthen 'output_step'."
+
+
+@dataclass(frozen=True)
+class Shards(Generic[S]):
+    """Work that falls into independent parts, which separate workers may compute.
+
+    The parts depend on the scenario alone, so the result does not depend on who computed them.
+    """
+
+    count: Callable[[S], int]
+    part: Callable[[S, int, Progress], Mapping[str, Table]]
+    combine: Callable[[S, Sequence[Mapping[str, Table]], Progress], Result]
+
+    def __call__(self, scenario: S, progress: Progress) -> Result:
+        count = self.count(scenario)
+        parts = [self.part(scenario, i, portion(progress, i, count)) for i in range(count)]
+        return self.combine(scenario, parts, lambda _: progress(1.0))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Process(Generic[S]):
+    """One thing that Instar can run.
+
+    Raise `version` when the same inputs start to give different results. A deterministic
+    simulation also gives `trajectory`: the columns of its `series` at any rising times within the
+    run, with no tables or notices, for callers that evaluate it thousands of times.
+    """
+
+    id: str
+    version: str
+    title: str
+    description: str
+    keywords: Sequence[str]
+    references: Sequence[str]
+    scenario: type[S]
+    presets: Mapping[str, Preset]
+    outputs: Mapping[str, Output]
+    example: Mapping[str, Any]
+    size: Callable[[S], Size]
+    compute: Callable[[S, Progress], Result]
+    trajectory: Callable[[S, Floats, Progress], Mapping[str, Floats]] | None = None
+
+    def resolve(self, inputs: Mapping[str, Any], sources: Sources | None = None) -> S:
+        """Lay `inputs` over their preset, load their tables, and check everything."""
+        name = inputs.get("preset")
+        if name is not None and (not isinstance(name, str) or name not in self.presets):
+            raise InputError("preset", unknown("preset", str(name), self.presets))
+        try:
+            return self.restore(overlay(self.presets[name].inputs if name else {}, inputs), sources)
+        except InputError as error:
+            lacking = any(f.message == "is required." and "." not in f.field for f in error.faults)
+            if lacking and name is None and self.presets:
+                hint = f"not given. One of these fills in the rest: {', '.join(self.presets)}."
+                raise InputError.of([*error.faults, Fault("preset", hint)]) from None
+            raise
+
+    def restore(self, resolved: Mapping[str, Any], sources: Sources | None = None) -> S:
+        """Rebuild a scenario from its own dump, whatever its preset says today."""
+        return validate(self.scenario, dict(resolved), sources)
+
+    def notices(self, scenario: S) -> list[Notice]:
+        preset = self.presets.get(scenario.preset or "")
+        return [*(preset.notices if preset else ()), *scenario.notices()]
+
+    def run(self, scenario: S, progress: Progress = unwatched) -> Result:
+        return self.finish(scenario, self.compute(scenario, progress))
+
+    def finish(self, scenario: S, result: Result) -> Result:
+        """Hold computed outputs to the declaration, and gather every notice."""
+        origin = scenario.origin if isinstance(scenario, Simulation) else None
+        outputs = dict(result.outputs)
+        for name, output in outputs.items():
+            declared = self.outputs[name]
+            if isinstance(output, Table):
+                outputs[name] = declared.finish(name, output, origin)
+        notices = dict.fromkeys([*self.notices(scenario), *result.notices])
+        return Result(outputs, list(notices), result.solver)

@@ -1,0 +1,150 @@
+"""Base classes for what a process takes: any scenario, a run through time, a stochastic run."""
+
+import math
+import secrets
+from datetime import UTC, date, datetime
+from typing import Annotated, Any, ClassVar, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
+
+from models.core import paths
+from models.core.errors import InputError
+from models.core.fields import Count, Inputs, find, quantity
+from models.core.forcing import Series, forcing_notices, to_signal
+from models.core.notices import Notice
+from models.core.signals import Signal
+from models.core.tables import Floats, iso_dates
+from models.core.temperature import check_celsius, temperature_notices
+
+
+def _instant(value: Any) -> datetime:
+    try:
+        moment = datetime.fromisoformat(value.isoformat() if isinstance(value, date) else value)
+        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+    except (TypeError, ValueError, OverflowError):
+        example = "such as 2020-06-01 or 2020-06-01T12:00Z"
+        raise ValueError(f"should be an ISO date, {example}; got {str(value)[:60]!r}.") from None
+
+
+Instant = Annotated[datetime, BeforeValidator(_instant)]
+
+
+class Scenario(Inputs):
+    """Everything that one process needs for one run."""
+
+    preset: str | None = Field(
+        default=None, description="A published set-up. The other inputs are laid over it."
+    )
+
+    def notices(self) -> list[Notice]:
+        """What these inputs lead the run to assume. Known before it runs."""
+        return []
+
+
+class Seeded(Scenario):
+    """A scenario that uses random numbers."""
+
+    seed: Count = Field(
+        default_factory=lambda: secrets.randbits(31),
+        ge=0,
+        lt=2**53,
+        description="Fixes the random numbers. Drawn and recorded if left out.",
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _null_means_draw(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.get("seed", 0) is None:
+            return {name: value for name, value in given.items() if name != "seed"}
+        return given
+
+
+class Simulation(Scenario):
+    """A run through time, in days.
+
+    List the paths of the forcing inputs in `forcings`, and each is checked against the run. One
+    named `temperature` has to be water in °C; the others may not be negative.
+    """
+
+    forcings: ClassVar[tuple[str, ...]] = ()
+
+    days: float = quantity("Length of the run.", "d", gt=0, le=1e6)
+    output_step: float = quantity(
+        "Time between reported rows. The final time is always reported.", "d", default=1.0, ge=1e-6
+    )
+    start: Instant | None = Field(
+        default=None,
+        description="The date of day 0, in UTC unless it names a zone. Default: when the dated "
+        "series begin, if there are any.",
+    )
+
+    _origin: np.datetime64 | None = PrivateAttr(default=None)
+
+    @model_validator(mode="after")
+    def _check_forcings(self) -> Self:
+        if self.start is not None:
+            self._origin = np.datetime64(self.start.replace(tzinfo=None), "us")
+        else:
+            self._origin = max(self.first_dates(), default=None)
+        for path in self._given_forcings():
+            try:
+                with np.errstate(over="ignore", invalid="ignore"):
+                    low, high = self.signal(path).extremes()
+            except InputError as error:
+                raise error.under(path) from None
+            if _is_temperature(path):
+                check_celsius(low, high, path)
+            elif not math.isfinite(high - low):
+                raise InputError(path, "overflows. Check its 'scale' and 'offset'.")
+            elif low < 0 and not self.clips_at_zero(path):
+                raise InputError(path, f"falls to {low:g}, but cannot be negative.")
+        return self
+
+    def first_dates(self) -> list[np.datetime64]:
+        """When each dated input begins. Without `start`, the latest of these is day 0."""
+        dates = (series.first_date for _, series in find(self, Series))
+        return [first for first in dates if first is not None]
+
+    def clips_at_zero(self, path: str) -> bool:
+        """Override for a forcing that the model reads as zero while it is negative."""
+        return False
+
+    @property
+    def origin(self) -> np.datetime64 | None:
+        """The date of day 0, if the run has one."""
+        return self._origin
+
+    def signal(self, path: str) -> Signal:
+        """The forcing at `path`, ready for a kernel."""
+        forcing = paths.get(self, path)
+        return to_signal(forcing, self.days, self.origin, celsius=_is_temperature(path))
+
+    @property
+    def output_rows(self) -> int:
+        # The allowance keeps 0.3 / 0.1 from adding a row a rounding error before the last.
+        return math.ceil(self.days / self.output_step * (1 - 1e-12)) + 1
+
+    def output_times(self) -> Floats:
+        times = (np.arange(self.output_rows, dtype=np.float64) * self.output_step).round(12)
+        times[-1] = self.days
+        return times
+
+    def notices(self) -> list[Notice]:
+        notices = super().notices()
+        if self.start is None and self.origin is not None:
+            first = iso_dates(np.array([self.origin]))[0]
+            notices.append(Notice("assumed", "start", f"Day 0 is {first}, where the data begin."))
+        for path in self._given_forcings():
+            celsius, forcing = _is_temperature(path), paths.get(self, path)
+            notices += forcing_notices(forcing, path, self.days, self.origin, celsius=celsius)
+            if celsius:
+                notices += temperature_notices(*self.signal(path).extremes(), path)
+        return notices
+
+    def _given_forcings(self) -> list[str]:
+        return [path for path in self.forcings if paths.get(self, path) is not None]
+
+
+def _is_temperature(path: str) -> bool:
+    return path.rpartition(".")[2] == "temperature"

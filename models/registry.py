@@ -1,0 +1,29 @@
+"""The catalogue: every process that a sub-package of `models` lists in its `PROCESSES`."""
+
+import pkgutil
+from collections.abc import Mapping
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from models.core.errors import InputError, unknown
+from models.core.process import Process
+
+
+@cache
+def processes() -> Mapping[str, Process[Any]]:
+    """Every process by id, in alphabetical order."""
+    found: dict[str, Process[Any]] = {}
+    for module in pkgutil.iter_modules([str(Path(__file__).parent)], "models."):
+        if module.ispkg:
+            for declared in getattr(import_module(module.name), "PROCESSES", ()):
+                if found.setdefault(declared.id, declared) is not declared:
+                    raise ImportError(f"two processes have the id {declared.id!r}")
+    return dict(sorted(found.items()))
+
+
+def process(process_id: str) -> Process[Any]:
+    if process_id not in processes():
+        raise InputError("process", unknown("process", process_id, processes()))
+    return processes()[process_id]

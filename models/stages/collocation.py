@@ -1,0 +1,162 @@
+"""One step of five-stage Radau IIA collocation (order 9, L-stable) for a chain of life stages.
+
+Equation 1 of King et al. (2013), with development D, mortality m and viable fecundity b:
+
+    dA₀/dt = Σ bᵢAᵢ − (D₀ + m₀)A₀        dAᵢ/dt = Dᵢ₋₁Aᵢ₋₁ − (Dᵢ + mᵢ)Aᵢ
+
+An explicit method would crawl when one stage is much faster than the rest, and a general implicit
+one would factor a matrix of five times the number of stages. Here the system is linear and each
+stage is fed by the one before, so a step is one 5 × 5 solve a stage, with no iteration.
+"""
+
+import numpy as np
+from numpy.polynomial import Legendre, Polynomial
+
+from models.core.compiled import kernel
+from models.core.tables import Floats
+
+ORDER = 9
+NODES = 5
+DEVELOPMENT, MORTALITY, FECUNDITY = range(3)
+
+# The start of the step, then the Radau points, as fractions of the step.
+_radau = Legendre.basis(NODES, [0, 1]) - Legendre.basis(NODES - 1, [0, 1])
+POINTS = np.array([0.0, *_radau.roots().real[:-1], 1.0])
+_apart = POINTS[:, None] - POINTS + np.eye(NODES + 1)
+_WEIGHTS = 1 / _apart.prod(axis=1)
+# _SLOPES[j] @ values is the slope, at point j, of the polynomial through the values at all points.
+_SLOPES = _WEIGHTS / _WEIGHTS[:, None] / _apart
+_SLOPES[np.diag_indices(NODES + 1)] -= _SLOPES.sum(axis=1)
+
+# The polynomial obeys the equations at the Radau points but not at the start. Its largest error
+# within the step is this factor × the step × that defect, in the stiff limit; otherwise less.
+_nodal = Polynomial.fromroots(POINTS)
+_ERROR_PER_DEFECT = float(np.abs(_nodal(_nodal.deriv().roots().real) / _nodal.deriv()(0)).max())
+
+# Contraction and reordering speed up the small dense loops, and keep the handling of NaN.
+_ARITHMETIC = {"contract", "reassoc"}
+
+
+@kernel(inline="always")
+def _invert(matrix: Floats, at: int) -> None:
+    """Gauss–Jordan in place. Radau's matrix is diagonally stable, so it needs no pivoting."""
+    for k in range(NODES):
+        reciprocal = 1 / matrix[at, k, k]
+        matrix[at, k, k] = 1.0
+        for column in range(NODES):
+            matrix[at, k, column] *= reciprocal
+        for row in range(NODES):
+            if row != k:
+                factor = matrix[at, row, k]
+                matrix[at, row, k] = 0.0
+                for column in range(NODES):
+                    matrix[at, row, column] -= factor * matrix[at, k, column]
+
+
+@kernel
+def workspace(stages: int) -> Floats:
+    return np.zeros((stages + 3, NODES, NODES + 1))
+
+
+@kernel(fastmath=_ARITHMETIC)
+def step(rates: Floats, h: float, abundance: Floats, work: Floats) -> None:
+    """Fill `abundance[stage, 1:]` at the Radau points from `abundance[stage, 0]` at the start.
+
+    `rates[stage, kind, point]` are per day. Births close the chain into a loop, so each stage is
+    first found as a linear function of the five unknown birth rates (`work[stage]`, whose last
+    column is the constant term), and then the births are solved for.
+    """
+    stages = len(abundance)
+    inverse, inflow, births = stages, stages + 1, stages + 2
+    per_day = 1 / h
+    for j in range(NODES):
+        for k in range(NODES + 1):
+            work[inflow, j, k] = 1.0 if j == k else 0.0
+            work[births, j, k] = 1.0 if j == k else 0.0
+
+    for i in range(stages):
+        like_previous = i > 0
+        for j in range(1, NODES + 1):
+            like_previous = (
+                like_previous
+                and rates[i, DEVELOPMENT, j] == rates[i - 1, DEVELOPMENT, j]
+                and rates[i, MORTALITY, j] == rates[i - 1, MORTALITY, j]
+            )
+        if not like_previous:
+            for j in range(NODES):
+                for k in range(NODES):
+                    work[inverse, j, k] = _SLOPES[j + 1, k + 1] * per_day
+                work[inverse, j, j] += rates[i, DEVELOPMENT, j + 1] + rates[i, MORTALITY, j + 1]
+            _invert(work, inverse)
+        for j in range(NODES):
+            work[inflow, j, NODES] -= _SLOPES[j + 1, 0] * per_day * abundance[i, 0]
+        for j in range(NODES):
+            for k in range(NODES + 1):
+                total = 0.0
+                for other in range(NODES):
+                    total += work[inverse, j, other] * work[inflow, other, k]
+                work[i, j, k] = total
+        for j in range(NODES):
+            development, fecundity = rates[i, DEVELOPMENT, j + 1], rates[i, FECUNDITY, j + 1]
+            for k in range(NODES + 1):
+                work[inflow, j, k] = development * work[i, j, k]
+            if fecundity != 0.0:
+                for k in range(NODES + 1):
+                    work[births, j, k] -= fecundity * work[i, j, k]
+
+    _invert(work, births)
+    for j in range(NODES):
+        total = 0.0
+        for k in range(NODES):
+            total -= work[births, j, k] * work[births, k, NODES]
+        work[inflow, 0, j] = total
+    for i in range(stages):
+        for j in range(NODES):
+            total = work[i, j, NODES]
+            for k in range(NODES):
+                total += work[i, j, k] * work[inflow, 0, k]
+            abundance[i, j + 1] = total
+
+
+@kernel
+def relative_error(
+    rates: Floats, h: float, abundance: Floats, floor: float, end_only: bool
+) -> float:
+    """The largest error of any stage within the step, relative to its abundance plus `floor`.
+
+    A fast stage forgets its error by the end of the step, which `end_only` takes into account.
+    """
+    inflow, worst = 0.0, 0.0
+    for i in range(len(abundance)):
+        inflow += rates[i, FECUNDITY, 0] * abundance[i, 0]
+    for i in range(len(abundance)):
+        start, loss = abundance[i, 0], rates[i, DEVELOPMENT, 0] + rates[i, MORTALITY, 0]
+        defect = h * (inflow - loss * start)
+        for k in range(1, NODES + 1):
+            defect -= _SLOPES[0, k] * (abundance[i, k] - start)
+        size = 0.5 * (abs(start) + abs(abundance[i, NODES])) + floor
+        if end_only:
+            loss = min(loss, rates[i, DEVELOPMENT, NODES] + rates[i, MORTALITY, NODES])
+            size *= 1 + _ERROR_PER_DEFECT * h * loss
+        error = _ERROR_PER_DEFECT * abs(defect) / size
+        if not np.isfinite(error):
+            return np.inf
+        worst = max(worst, error)
+        inflow = rates[i, DEVELOPMENT, 0] * start
+    return worst
+
+
+@kernel(inline="always")
+def interpolate(abundance: Floats, fraction: float, basis: Floats, out: Floats, row: int) -> None:
+    """Every stage's abundance at a fraction of the step, into `out[row]`."""
+    for k in range(NODES + 1):
+        basis[k] = _WEIGHTS[k]
+        for other in range(NODES + 1):
+            if other != k:
+                basis[k] *= fraction - POINTS[other]
+    for i in range(len(abundance)):
+        total = 0.0
+        for k in range(NODES + 1):
+            total += basis[k] * abundance[i, k]
+        # A stage that is negligible beside the rest can dip below zero by its allowed error.
+        out[row, i] = max(total, 0.0)

@@ -1,0 +1,155 @@
+"""A life cycle described as data, and a run of it."""
+
+from collections.abc import Iterator
+from typing import Annotated, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from models.core.errors import InputError, unknown
+from models.core.fields import Inputs, Name, NonNegative, quantity
+from models.core.forcing import Forcing
+from models.core.notices import Notice
+from models.core.rates import Curve, Rate
+from models.core.scenario import Scenario, Simulation
+from models.stages.presets import PRESETS
+
+RATE_NAMES = ("development", "mortality", "fecundity")
+_RESERVED = ("time", "date", "temperature", "food")
+
+RateOrName = Annotated[
+    Annotated[Name, Tag("<name>")] | Annotated[Rate, Tag("<rate>")],
+    Discriminator(lambda value: "<name>" if isinstance(value, str) else "<rate>"),
+]
+
+
+class Stage(Inputs):
+    """One stage. Each rate is a number, a curve, or the name of a curve in `parameters`."""
+
+    name: Name = Field(description="The stage's column in the output.")
+    development: RateOrName | None = quantity(
+        "Rate of moulting into the next stage. The last stage has none.", "d-1", default=None
+    )
+    mortality: RateOrName = quantity("Rate of death.", "d-1")
+    fecundity: RateOrName | None = quantity(
+        "Eggs laid per individual. The viable ones enter the first stage.", "d-1", default=None
+    )
+
+
+class LifeCycle(Scenario):
+    """Stages in order, and the rates that link them."""
+
+    stages: list[Stage] = Field(
+        min_length=1, max_length=500, description="The stages, youngest first."
+    )
+    parameters: dict[Name, Rate] = quantity(
+        "Curves by name, so that several stages can share one.", "d-1", default={}
+    )
+    egg_viability: float = quantity(
+        "The fraction of laid eggs that are viable.", "1", default=1.0, ge=0, le=1
+    )
+
+    @property
+    def names(self) -> list[str]:
+        return [stage.name for stage in self.stages]
+
+    def rate(self, stage: Stage, which: str) -> float | Curve:
+        """A stage's `development`, `mortality` or `fecundity`; zero if it has none."""
+        given: float | Curve | str | None = getattr(stage, which)
+        return self.parameters[given] if isinstance(given, str) else given or 0.0
+
+    def curves(self) -> dict[str, Curve]:
+        """Every curve in use, by its dotted path."""
+        rates = {
+            f"parameters.{given}" if isinstance(given, str) else path: self.rate(stage, which)
+            for path, stage, which, given in self._slots()
+        }
+        return {path: rate for path, rate in rates.items() if isinstance(rate, Curve)}
+
+    def _slots(self) -> Iterator[tuple[str, Stage, str, object]]:
+        for stage in self.stages:
+            for which in RATE_NAMES:
+                yield f"stages.{stage.name}.{which}", stage, which, getattr(stage, which)
+
+    def _unused_parameters(self) -> list[str]:
+        used = {given for *_, given in self._slots() if isinstance(given, str)}
+        return [name for name in self.parameters if name not in used]
+
+    @model_validator(mode="after")
+    def _check_stages(self) -> Self:
+        names = self.names
+        for position, stage in enumerate(self.stages):
+            if stage.name in _RESERVED or stage.name in names[:position]:
+                raise InputError(f"stages.{position}.name", f"{stage.name!r} is taken; rename it.")
+            last = position == len(names) - 1
+            if last != (stage.development is None):
+                problem = "must be null: no stage follows." if last else "is required."
+                raise InputError(f"stages.{stage.name}.development", problem)
+        for path, _, _, given in self._slots():
+            if isinstance(given, str) and given not in self.parameters:
+                raise InputError(path, unknown("entry of 'parameters'", given, self.parameters))
+        # A preset's own curve falls out of use when a stage is given another; any other is a slip.
+        from_preset = PRESETS[self.preset].inputs["parameters"] if self.preset in PRESETS else ()
+        unused = self._unused_parameters()
+        for name in unused:
+            if name not in from_preset:
+                problem = unknown("rate", name, (n for n in self.parameters if n not in unused))
+                raise InputError(f"parameters.{name}", f"no stage uses it: {problem}")
+        return self
+
+    def notices(self) -> list[Notice]:
+        unused = [
+            Notice("dropped", f"parameters.{name}", "No stage uses this curve.")
+            for name in self._unused_parameters()
+        ]
+        return super().notices() + unused
+
+
+class StageScenario(Simulation, LifeCycle):
+    """A stage-structured population, followed through time."""
+
+    forcings = ("temperature", "food")
+
+    temperature: Forcing = quantity("Water temperature.", "degC")
+    food: Forcing | None = quantity(
+        "Food, for curves with a food factor, in the unit of their constants.", "1", default=None
+    )
+    initial: dict[str, NonNegative] = quantity(
+        "Abundance by stage on day 0. Stages left out start empty.", "m-3"
+    )
+    totals: dict[Name, list[str]] = Field(
+        default={}, max_length=100, description="More output columns, each a sum of stages."
+    )
+    tolerance: float = quantity(
+        "The relative error allowed in each stage's abundance.",
+        "1", default=1e-8, ge=1e-12, le=1e-2,
+    )  # fmt: skip
+
+    @model_validator(mode="after")
+    def _check_references(self) -> Self:
+        names = self.names
+        hint = " For stages of your own, leave out 'preset'." if self.preset else ""
+        for name in self.initial:
+            if name not in names:
+                raise InputError(f"initial.{name}", unknown("stage", name, names) + hint)
+        for total, members in self.totals.items():
+            if total in _RESERVED or total in names:
+                raise InputError(f"totals.{total}", f"{total!r} is already a column; rename it.")
+            for member in members:
+                if member not in names:
+                    raise InputError(f"totals.{total}", unknown("stage", member, names) + hint)
+            if len(set(members)) < len(members):
+                raise InputError(f"totals.{total}", "names a stage twice; list each once.")
+        if self.food is None:
+            for path, curve in self.curves().items():
+                if curve.food:
+                    raise InputError("food", f"is required, because {path} has a food factor.")
+        return self
+
+    def notices(self) -> list[Notice]:
+        notices, curves = super().notices(), self.curves()
+        low, high = self.signal("temperature").extremes()
+        for path, curve in curves.items():
+            notices += curve.limits_met(low, high, path)
+        if self.food is not None and not any(curve.food for curve in curves.values()):
+            notices.append(Notice("dropped", "food", "No rate has a food factor; food is unused."))
+        return notices

@@ -1,0 +1,90 @@
+"""The `stage-ode` process: a stage scenario in, abundance through time out."""
+
+import numpy as np
+
+from models.core.notices import Notice
+from models.core.process import Process, Progress, Size
+from models.core.references import ELLIOTT_TANG_2011, KING_2013
+from models.core.results import OTHER_COLUMNS, Column, Output, Result
+from models.core.tables import Floats, Table
+from models.stages.presets import PRESETS
+from models.stages.scenario import StageScenario
+from models.stages.solver import Solution, build_chain, solve
+
+_SECONDS_A_STAGE_STEP = 2e-7
+
+
+def _solve(scenario: StageScenario, times: Floats, progress: Progress) -> Solution:
+    food = None if scenario.food is None else scenario.signal("food")
+    chain = build_chain(scenario, scenario.signal("temperature"), food)
+    names = scenario.names
+    initial = np.array([scenario.initial.get(name, 0.0) for name in names])
+    return solve(chain, names, initial, times, scenario.tolerance, progress)
+
+
+def _columns(scenario: StageScenario, times: Floats, solution: Solution) -> dict[str, Floats]:
+    by_stage = np.ascontiguousarray(solution.abundance.T)
+    stages = dict(zip(scenario.names, by_stage, strict=True))
+    columns = {"time": times, "temperature": scenario.signal("temperature").at(times), **stages}
+    with np.errstate(over="ignore"):
+        for total, members in scenario.totals.items():
+            columns[total] = sum((stages[name] for name in members), np.zeros(len(times)))
+    if scenario.food is not None:
+        columns["food"] = scenario.signal("food").at(times)
+    return columns
+
+
+def trajectory(scenario: StageScenario, times: Floats, progress: Progress) -> dict[str, Floats]:
+    return _columns(scenario, times, _solve(scenario, times, progress))
+
+
+def simulate(scenario: StageScenario, progress: Progress) -> Result:
+    times = scenario.output_times()
+    solution = _solve(scenario, times, progress)
+    notices = []
+    vanished = solution.abundance.max(axis=1) < np.finfo(float).tiny
+    if vanished.any() and not vanished[0]:
+        day = times[vanished.argmax()]
+        message = f"By day {day:g} every stage is below 1e-308, too small to report; it reads 0."
+        notices.append(Notice("clipped", "series", message))
+    series = Table(_columns(scenario, times, solution))
+    return Result({"series": series}, notices, solution.statistics)
+
+
+def size(scenario: StageScenario) -> Size:
+    rows, stages = scenario.output_rows, len(scenario.stages)
+    water = scenario.signal("temperature")
+    steps = len(water.times) + scenario.days * (20 if water.daily_amplitude else 1)
+    return Size(
+        rows, rows * (stages + len(scenario.totals) + 2), steps * stages * _SECONDS_A_STAGE_STEP
+    )
+
+
+STAGE_ODE = Process(
+    id="stage-ode",
+    version="1.0.0",
+    title="Stage-structured population",
+    description=(
+        "Abundance through time of any number of life stages, whose development, mortality and "
+        "fecundity depend on temperature and food. The presets are Acartia tonsa in Chesapeake Bay."
+    ),
+    keywords=("copepod", "Acartia tonsa", "stage structure", "ODE"),
+    references=(KING_2013, ELLIOTT_TANG_2011),
+    scenario=StageScenario,
+    presets=PRESETS,
+    outputs={
+        "series": Output(
+            "Abundance by stage through time",
+            {
+                "time": Column("d", "Days since the start."),
+                "temperature": Column("degC", "Water temperature."),
+                OTHER_COLUMNS: Column("m-3", "Each stage, then each of `totals`."),
+                "food": Column("", "The food forcing, if there is one."),
+            },
+        )
+    },
+    example={"preset": "acartia-13", "temperature": {"offset": 2}},
+    size=size,
+    compute=simulate,
+    trajectory=trajectory,
+)

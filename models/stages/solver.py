@@ -1,0 +1,101 @@
+"""Solve a life cycle through time, in slices short enough to report progress between."""
+
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.core import rates
+from models.core.errors import ModelError
+from models.core.process import Progress, unwatched
+from models.core.rate_kernel import rate_table
+from models.core.results import Document
+from models.core.signals import Signal, constant
+from models.core.tables import Floats
+from models.stages import stepping
+from models.stages.collocation import NODES, ORDER
+from models.stages.scenario import RATE_NAMES, LifeCycle
+from models.stages.stepping import Chain, Integers
+
+_FIRST_STEP = 0.05
+_STAGE_STEPS_A_SLICE = 200_000
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Abundance is `scaled[row, stage] × 2^exponents[row]`, which may be beyond a float's range."""
+
+    scaled: Floats
+    exponents: Integers
+    statistics: Document
+
+    @property
+    def abundance(self) -> Floats:
+        if not self.exponents.any():
+            return self.scaled
+        with np.errstate(over="ignore"):
+            return np.asarray(np.ldexp(self.scaled, self.exponents[:, None]))
+
+
+def build_chain(cycle: LifeCycle, temperature: Signal, food: Signal | None = None) -> Chain:
+    slots = [cycle.rate(stage, which) for stage in cycle.stages for which in RATE_NAMES]
+    distinct = {id(rate): rate for rate in slots}
+    row_of = {key: row for row, key in enumerate(distinct)}
+    return Chain(
+        rates.pack(list(distinct.values())),
+        np.array([row_of[id(rate)] for rate in slots], dtype=np.int64).reshape(-1, 3),
+        float(cycle.egg_viability),
+        temperature,
+        food or constant(sys.float_info.max, temperature.times[-1]),
+    )
+
+
+def solve(
+    chain: Chain,
+    names: Sequence[str],
+    initial: Floats,
+    times: Floats,
+    tolerance: float,
+    progress: Progress = unwatched,
+    *,
+    ceiling: int = sys.float_info.max_exp,
+) -> Solution:
+    """Abundances at rising `times` from day 0. Fails once a stage passes 2^ceiling."""
+    times = np.array(times, dtype=np.float64)
+    state = np.zeros((len(names), NODES + 1))
+    state[:, 0] = initial
+    clock, counts = np.array([0.0, _FIRST_STEP]), np.zeros(6, dtype=np.int64)
+    out, exponents = np.zeros((len(times), len(names))), np.zeros(len(times), dtype=np.int64)
+    steps = _STAGE_STEPS_A_SLICE // (len(names) + len(chain.curves))
+    while True:
+        status = stepping.advance(
+            chain, times, float(tolerance), ceiling, steps, state, clock, counts, out, exponents
+        )
+        if status != stepping.PAUSED:
+            break
+        progress(clock[stepping.TIME] / times[-1])
+
+    day = f"day {clock[stepping.TIME]:.6g}"
+    if status == stepping.OUTGREW:
+        raise ModelError(
+            f"{names[int(state[:, 0].argmax())]} overflowed on {day}. Nothing limits growth in this "
+            "model: shorten 'days', or check the rates and their units."
+        )
+    if status == stepping.STALLED:
+        raise ModelError(f"{_fastest_rate(chain, names, clock[stepping.TIME])} on {day}, which is "
+                         "too fast to follow. Check the rates and their units.")  # fmt: skip
+    statistics = {
+        "method": f"Radau IIA, order {ORDER}",
+        "tolerance": tolerance,
+        "steps": int(counts[stepping.ACCEPTED]),
+        "rejected_steps": int(counts[stepping.REJECTED]),
+    }
+    return Solution(out, exponents, statistics)
+
+
+def _fastest_rate(chain: Chain, names: Sequence[str], day: float) -> str:
+    now = np.array([day])
+    values = rate_table(chain.curves, chain.temperature.at(now), chain.food.at(now))[0][chain.rows]
+    stage, kind = np.unravel_index(values.argmax(), values.shape)
+    return f"{names[stage]} has a {RATE_NAMES[kind]} rate of {values[stage, kind]:.3g} per day"

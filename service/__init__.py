@@ -1,0 +1,1 @@
+"""The HTTP API, file readers and writers, and the `instar` command."""

@@ -1,0 +1,1 @@
+"""The database: tables, job state changes and migrations."""

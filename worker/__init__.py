@@ -1,0 +1,1 @@
+"""Job execution on Celery, and the scheduler that recovers lost work."""
