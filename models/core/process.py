@@ -46,11 +46,14 @@ class Shards(Generic[S]):
     """Work that falls into independent parts, which separate workers may compute.
 
     The parts depend on the scenario alone, so the result does not depend on who computed them.
+    With `stand_in`, a part that keeps killing its worker is replaced by a record of the reason,
+    and the job goes on.
     """
 
     count: Callable[[S], int]
     part: Callable[[S, int, Progress], Mapping[str, Table]]
     combine: Callable[[S, Sequence[Mapping[str, Table]], Progress], Result]
+    stand_in: Callable[[S, int, str], Mapping[str, Table]] | None = None
 
     def __call__(self, scenario: S, progress: Progress) -> Result:
         count = self.count(scenario)

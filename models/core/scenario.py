@@ -42,11 +42,16 @@ class Scenario(Inputs):
         return []
 
 
+def draw_seed() -> int:
+    # 31 bits, so that it fits an integer in R.
+    return secrets.randbits(31)
+
+
 class Seeded(Scenario):
     """A scenario that uses random numbers."""
 
     seed: Count = Field(
-        default_factory=lambda: secrets.randbits(31),
+        default_factory=draw_seed,
         ge=0,
         lt=2**53,
         description="Fixes the random numbers. Drawn and recorded if left out.",

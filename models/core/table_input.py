@@ -18,7 +18,7 @@ class Sources(Protocol):
     def dataset(self, id_or_name: str) -> tuple[str, Table]:
         """The dataset's id and its table. A name means the newest dataset of that name."""
 
-    def output(self, job: str, name: str) -> Table: ...
+    def output(self, job: str, name: str) -> Table | dict[str, Any]: ...
 
 
 def _optional(meaning: str, **field: Any) -> Any:
@@ -89,7 +89,10 @@ class TableInput(Inputs):
             # Pin a name to today's version, so that the run can be repeated after a new upload.
             self.__dict__["dataset"], table = sources.dataset(self.dataset)
             return table
-        return sources.output(str(self.job), str(self.output))
+        output = sources.output(str(self.job), str(self.output))
+        if not isinstance(output, Table):
+            raise InputError("output", f"{self.output!r} is a document; a table is needed here.")
+        return output
 
 
 def _inline(name: str, items: list[Any]) -> Values:
