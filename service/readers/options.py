@@ -1,0 +1,121 @@
+"""What a user may say about a file, for the cases in which the file does not say it itself."""
+
+import codecs
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+from service.readers.zones import find_zone
+
+DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
+
+
+def _option(meaning: str, **field: Any) -> Any:
+    return Field(default=None, description=meaning, **field)
+
+
+class ReadOptions(BaseModel):
+    """How to read a file. Each is found from the file when left out."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    sheet: str | None = _option(
+        "The sheet of a workbook: its name, or its position counting from 1.",
+        max_length=255,
+        coerce_numbers_to_str=True,
+    )
+    encoding: str | None = _option(
+        "The encoding of a text file, such as utf-8, cp1252 or shift_jis.", max_length=40
+    )
+    delimiter: str | None = _option(
+        "What separates columns: comma, semicolon, tab, pipe, space (any run of spaces and tabs), "
+        "or the character itself.",
+        max_length=20,
+    )
+    decimal: Literal["point", "comma"] | None = _option(
+        "The decimal mark. The other mark is then taken to separate thousands."
+    )
+    header_row: int | None = _option(
+        "The line or sheet row with the column names, counting from 1; 0 if there are no names.",
+        ge=0,
+        le=10_000,
+    )
+    units_row: bool | None = _option("Whether the row below the column names holds units.")
+    skip_footer: int | None = _option(
+        "How many rows at the end are not data, not counting empty ones.", ge=0, le=10_000
+    )
+    missing: str | None = _option(
+        "More codes for a missing value, separated by commas: -99,n.d. Write WTMP:99 for a code "
+        "of one column.",
+        max_length=2_000,
+        coerce_numbers_to_str=True,
+    )
+    not_missing: str | None = _option(
+        "Usual missing-value codes that are real values in this file, written as for 'missing'.",
+        max_length=2_000,
+        coerce_numbers_to_str=True,
+    )
+    text_columns: str | None = _option(
+        "Columns to keep as text, exactly as written, separated by commas.", max_length=2_000
+    )
+    date_order: Literal["dmy", "mdy", "ymd"] | None = _option(
+        "The order of day, month and year in dates such as 01/02/2024."
+    )
+    serial_dates: str | None = _option(
+        "Columns of spreadsheet day numbers (43831 is 1 January 2020), separated by commas.",
+        max_length=2_000,
+    )
+    time_zone: str | None = _option(
+        "The zone of times that state none: a name such as America/Halifax, or an offset such as "
+        "-04:00. Default: UTC.",
+        max_length=64,
+    )
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _empty_is_absent(cls, given: Any) -> Any:
+        # A browser's form sends every field, filled in or not.
+        return None if given == "" else given
+
+    @field_validator("decimal", mode="before")
+    @classmethod
+    def _name_the_mark(cls, given: Any) -> Any:
+        return "point" if given == "." else "comma" if given == "," else given
+
+    @field_validator("encoding")
+    @classmethod
+    def _check_encoding(cls, given: str | None) -> str | None:
+        if given is not None:
+            try:
+                "a".encode(given)
+                usable = codecs.lookup(given).name not in ("idna", "punycode")
+            except (LookupError, ValueError):
+                usable = False
+            if not usable:
+                raise ValueError(f"unknown encoding {given!r}. Try utf-8, utf-16 or cp1252.")
+        return given
+
+    @field_validator("delimiter")
+    @classmethod
+    def _check_delimiter(cls, given: str | None) -> str | None:
+        if given is None:
+            return None
+        mark = DELIMITERS.get(given.lower(), given.replace("\\t", "\t"))
+        if len(mark) != 1 or mark not in "\t !#$%&*,/:;=@^|~":
+            raise ValueError(f"should be {', '.join(DELIMITERS)}, or one punctuation mark.")
+        return mark
+
+    @field_validator("time_zone")
+    @classmethod
+    def _check_zone(cls, given: str | None) -> str | None:
+        if given is not None and find_zone(given) is None:
+            raise ValueError(
+                f"unknown time zone {given!r}. Give a name such as America/Halifax, or an offset "
+                "such as -04:00."
+            )
+        return given
+
+
+def listed(option: str | None) -> list[str]:
+    """The items of an option that is separated by commas."""
+    return [item.strip() for item in (option or "").split(",") if item.strip()]
