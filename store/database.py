@@ -1,0 +1,109 @@
+"""Connections and transactions. All that differs between SQLite and PostgreSQL is in this file."""
+
+import json
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+from sqlalchemy import Connection, Double, create_engine, event, make_url, select
+from sqlalchemy.exc import InterfaceError, OperationalError, TimeoutError
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.expression import FunctionElement
+
+# What the drivers raise when the database is unreachable, locked for too long, or out of disk.
+UNAVAILABLE = (InterfaceError, OperationalError, TimeoutError)
+
+_SQLITE_PATIENCE = 30.0
+_MIGRATION_LOCK = int.from_bytes(b"instar")
+
+
+class _Now(FunctionElement[float]):
+    type = Double()
+    inherit_cache = True
+
+
+@compiles(_Now, "sqlite")
+def _now_in_sqlite(*_: Any, **__: Any) -> str:
+    return "round((julianday('now') - 2440587.5) * 86400.0, 3)"
+
+
+@compiles(_Now, "postgresql")
+def _now_in_postgresql(*_: Any, **__: Any) -> str:
+    return "CAST(extract(epoch FROM statement_timestamp()) AS double precision)"
+
+
+# The database's clock, so that leases hold between machines whose own clocks disagree.
+NOW = _Now()
+
+
+class Database:
+    def __init__(self, url: str) -> None:
+        address = make_url(url)
+        if address.drivername in ("postgres", "postgresql"):
+            address = address.set(drivername="postgresql+psycopg")
+        self.is_sqlite = address.get_backend_name() == "sqlite"
+        self.engine = create_engine(
+            address,
+            connect_args={"timeout": _SQLITE_PATIENCE} if self.is_sqlite else _postgresql_options(),
+            json_serializer=partial(json.dumps, allow_nan=False, separators=(",", ":")),
+            pool_pre_ping=not self.is_sqlite,
+            pool_size=10,
+            # Parameters hold users' data, and would otherwise be copied into error messages.
+            hide_parameters=True,
+        )
+        if self.is_sqlite:
+            event.listen(self.engine, "connect", _set_up_sqlite)
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        """Each statement sees what is committed when it starts."""
+        with self.engine.connect() as connection:
+            yield connection.execution_options(**({} if self.is_sqlite else _NO_TRANSACTION))
+
+    @contextmanager
+    def writing(self) -> Iterator[Connection]:
+        """One transaction. To act on what a row says, read it `FOR UPDATE` or `FOR SHARE`."""
+        with self.engine.begin() as connection:
+            if self.is_sqlite:
+                # SQLite has no row locks, so take its one write lock before reading anything.
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+
+    @contextmanager
+    def migrating(self) -> Iterator[Connection]:
+        """A transaction that no other migration overlaps."""
+        with self.writing() as connection:
+            if not self.is_sqlite:
+                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
+            yield connection
+
+    def now(self) -> float:
+        with self.reading() as connection:
+            return connection.execute(select(NOW)).scalar_one()
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+_NO_TRANSACTION: dict[str, Any] = {"isolation_level": "AUTOCOMMIT"}
+
+
+def _postgresql_options() -> dict[str, Any]:
+    return {
+        "connect_timeout": 5,
+        # A process that is frozen mid-transaction must not hold a job's row for ever.
+        "options": "-c idle_in_transaction_session_timeout=30s",
+        # A network that drops packets silently must not hang a worker for ever.
+        "keepalives_idle": 10,
+        "keepalives_interval": 5,
+        "keepalives_count": 3,
+    }
+
+
+def _set_up_sqlite(connection: sqlite3.Connection, _: Any) -> None:
+    connection.isolation_level = None
+    for pragma in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON"):
+        connection.execute(f"PRAGMA {pragma}")
+    connection.execute("PRAGMA journal_size_limit = 67108864")

@@ -1,0 +1,83 @@
+"""Large values in the database: tables as Parquet, documents as JSON, files as they came."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+from sqlalchemy import Connection, bindparam, delete, insert, select
+
+from models.core.results import Document
+from models.core.tables import DATES, Table, Values
+from store.schema import pieces
+
+_PIECE_BYTES = 8 << 20
+
+_INSERT = insert(pieces)
+_SELECT = (
+    select(pieces.c.content)
+    .where(pieces.c.holder_id == bindparam("holder"), pieces.c.name == bindparam("name"))
+    .order_by(pieces.c.piece)
+)
+
+
+@dataclass(frozen=True)
+class Encoded:
+    """An output ready to store. Encode before opening a transaction; it can take seconds."""
+
+    content: memoryview
+    sha256: str
+    rows: int | None = None
+    columns: int | None = None
+
+
+def encode(output: Table | Document) -> Encoded:
+    if not isinstance(output, Table):
+        text = json.dumps(output, allow_nan=False).encode()
+        return Encoded(memoryview(text), hashlib.sha256(text).hexdigest())
+    columns = {name: _to_arrow(values) for name, values in output.data.items()}
+    sink = pa.BufferOutputStream()
+    pq.write_table(
+        pa.table(columns, metadata={"units": json.dumps(dict(output.units))}),
+        sink,
+        compression="lz4",
+        use_dictionary=[name for name, values in output.data.items() if values.dtype.kind in "OU"],
+        write_statistics=False,
+    )
+    content = memoryview(sink.getvalue()).cast("B")
+    return Encoded(content, output.digest(), len(output), len(columns))
+
+
+def _to_arrow(values: Values) -> Any:
+    if values.dtype.kind in "OU":
+        return pa.array(values, pa.large_string())
+    return pa.array(values.astype(DATES) if values.dtype.kind == "M" else values)
+
+
+def decode_table(content: bytes) -> Table:
+    stored = pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
+    # Copies, because Arrow's own buffers are read-only and numba would compile again for them.
+    data = {
+        name: column.to_numpy().copy()
+        for name, column in zip(stored.column_names, stored.columns, strict=True)
+    }
+    return Table(data, json.loads(stored.schema.metadata[b"units"]))
+
+
+def write(connection: Connection, holder_id: str, name: str, content: bytes | memoryview) -> None:
+    for piece, start in enumerate(range(0, len(content), _PIECE_BYTES)):
+        chunk = bytes(content[start : start + _PIECE_BYTES])
+        row = {"holder_id": holder_id, "name": name, "piece": piece, "content": chunk}
+        connection.execute(_INSERT, row)
+
+
+def read(connection: Connection, holder_id: str, name: str) -> bytes:
+    """The whole value, or nothing at all if it has been deleted."""
+    return b"".join(connection.execute(_SELECT, {"holder": holder_id, "name": name}).scalars())
+
+
+def remove(connection: Connection, holder_ids: Any) -> None:
+    """Delete all that some holders hold. `holder_ids` is a list or a subquery."""
+    connection.execute(delete(pieces).where(pieces.c.holder_id.in_(holder_ids)))
