@@ -1,9 +1,13 @@
-"""The catalogue: every process that a sub-package of `models` lists in its `PROCESSES`."""
+"""The catalogue: every process that a sub-package of `models` lists in its `PROCESSES`.
+
+Another package adds its own with an `instar.processes` entry point that names such a list.
+"""
 
 import pkgutil
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib import import_module
+from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +15,21 @@ from models.core.errors import InputError, unknown
 from models.core.process import Process
 
 
+def _declared() -> Iterator[Process[Any]]:
+    for module in pkgutil.iter_modules([str(Path(__file__).parent)], "models."):
+        if module.ispkg:
+            yield from getattr(import_module(module.name), "PROCESSES", ())
+    for entry in entry_points(group="instar.processes"):
+        yield from entry.load()
+
+
 @cache
 def processes() -> Mapping[str, Process[Any]]:
     """Every process by id, in alphabetical order."""
     found: dict[str, Process[Any]] = {}
-    for module in pkgutil.iter_modules([str(Path(__file__).parent)], "models."):
-        if module.ispkg:
-            for declared in getattr(import_module(module.name), "PROCESSES", ()):
-                if found.setdefault(declared.id, declared) is not declared:
-                    raise ImportError(f"two processes have the id {declared.id!r}")
+    for declared in _declared():
+        if found.setdefault(declared.id, declared) is not declared:
+            raise ImportError(f"two processes have the id {declared.id!r}")
     return dict(sorted(found.items()))
 
 

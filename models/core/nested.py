@@ -93,6 +93,11 @@ def _members(node: dict[str, Any] | list[Any]) -> list[tuple[Any, Any]]:
 
 def pin(process: Process[Any], inputs: Mapping[str, Any], sources: Sources | None) -> Any:
     """Fix the seeds and dataset versions of inputs that cannot be fully resolved yet."""
+    return _seeded(process, pin_tables(inputs, sources))
+
+
+def pin_tables(inputs: Mapping[str, Any], sources: Sources | None) -> Any:
+    """Check that each stored table exists, and put dataset ids in place of names."""
 
     def pin_table(path: str, table: dict[str, Any]) -> dict[str, Any]:
         if sources is None:
@@ -105,8 +110,7 @@ def pin(process: Process[Any], inputs: Mapping[str, Any], sources: Sources | Non
         except InputError as error:
             raise error.under(path) from None
 
-    pinned = rewrite(rewrite(dict(inputs), "dataset", pin_table), "job", pin_table)
-    return _seeded(process, pinned)
+    return rewrite(rewrite(dict(inputs), "dataset", pin_table), "job", pin_table)
 
 
 def _seeded(process: Process[Any], inputs: dict[str, Any]) -> dict[str, Any]:

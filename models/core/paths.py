@@ -44,7 +44,7 @@ def numbers(node: Any, prefix: str = "") -> Iterator[tuple[str, float]]:
             yield from numbers(child, f"{prefix}{step}.")
 
 
-def get(scenario: BaseModel, path: str) -> Any:
+def get(scenario: BaseModel | dict[str, Any], path: str) -> Any:
     """The value at `path`, or an `InputError` that offers the nearest path."""
     node: Any = scenario
     for step in path.split("."):

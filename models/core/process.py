@@ -1,19 +1,24 @@
 """The declaration of a process. Its route, schema, validation and outputs all follow from it."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from models.core.errors import Fault, InputError, unknown
 from models.core.notices import Notice
 from models.core.presets import Preset, overlay
-from models.core.results import Output, Result
+from models.core.results import OTHER_COLUMNS, Output, Result
 from models.core.scenario import Scenario, Simulation
 from models.core.table_input import Sources
 from models.core.tables import Floats, Table
 from models.core.validation import validate
 
 S = TypeVar("S", bound=Scenario)
+
+# A pipeline of sweeps of fits of a model is four deep. Each level multiplies the checking.
+_DEEPEST_NESTING = 5
+_nesting = ContextVar("nesting", default=0)
 
 # Called with the fraction done, at least four times a second. It raises to cancel the run.
 Progress = Callable[[float], None]
@@ -100,7 +105,13 @@ class Process(Generic[S]):
 
     def restore(self, resolved: Mapping[str, Any], sources: Sources | None = None) -> S:
         """Rebuild a scenario from its own dump, whatever its preset says today."""
-        return validate(self.scenario, dict(resolved), sources)
+        if _nesting.get() >= _DEEPEST_NESTING:
+            raise InputError("", f"processes are nested more than {_DEEPEST_NESTING} deep.")
+        outer = _nesting.set(_nesting.get() + 1)
+        try:
+            return validate(self.scenario, dict(resolved), sources)
+        finally:
+            _nesting.reset(outer)
 
     def notices(self, scenario: S) -> list[Notice]:
         preset = self.presets.get(scenario.preset or "")
@@ -114,8 +125,8 @@ class Process(Generic[S]):
         origin = scenario.origin if isinstance(scenario, Simulation) else None
         outputs = dict(result.outputs)
         for name, output in outputs.items():
-            declared = self.outputs[name]
-            if isinstance(output, Table):
-                outputs[name] = declared.finish(name, output, origin)
+            # Outputs under `*` come from other processes, which have finished them already.
+            if isinstance(output, Table) and OTHER_COLUMNS not in self.outputs:
+                outputs[name] = self.outputs[name].finish(name, output, origin)
         notices = dict.fromkeys([*self.notices(scenario), *result.notices])
         return Result(outputs, list(notices), result.solver)

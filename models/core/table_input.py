@@ -32,6 +32,9 @@ class Between(Inputs):
     max: float | str | None = None
 
 
+RowFilter = dict[str, float | str | list[float | str] | Between]
+
+
 class TableInput(Inputs):
     """A table: give `data`, or `dataset`, or `job` with `output`."""
 
@@ -40,7 +43,7 @@ class TableInput(Inputs):
     job: str | None = _optional("The id of a successful job.", max_length=255)
     output: str | None = _optional("Which of that job's outputs.", max_length=255)
     units: dict[str, str] | None = _optional("Units by column, over any that the table states.")
-    where: dict[str, float | str | list[float | str] | Between] | None = _optional(
+    where: RowFilter | None = _optional(
         "Keep only rows whose column equals a value, is among a list, or lies in {min, max}."
     )
 

@@ -78,8 +78,9 @@ def solve(
 
     day = f"day {clock[stepping.TIME]:.6g}"
     if status == stepping.OUTGREW:
+        largest = names[int(state[:, 0].argmax())]
         raise ModelError(
-            f"{names[int(state[:, 0].argmax())]} overflowed on {day}. Nothing limits growth in this "
+            f"{largest} overflowed on {day}. Nothing limits growth in this "
             "model: shorten 'days', or check the rates and their units."
         )
     if status == stepping.STALLED:
