@@ -1,0 +1,157 @@
+"""One attempt at a job: claim it, compute it or fan it out, and commit the outcome."""
+
+import logging
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import Any
+
+import models
+from models.core.process import Process, Progress, Shards
+from models.core.results import Document, Result
+from models.core.scenario import Scenario
+from models.workflows.pipeline import PipelineScenario
+from store import families, jobs, leases
+from store.database import UNAVAILABLE, Database
+from store.endings import Ticket
+from store.errors import LeaseLost
+from store.jobs import Failure, Job
+from store.outputs import StoredOutput
+from store.pieces import Encoded, encode
+from store.sources import StoredSources
+from worker import build, failures, limits, logs, sharding, steps
+from worker.broker import Broker
+from worker.heartbeat import Heartbeat, Interrupted
+from worker.settings import Settings
+
+logger = logging.getLogger(__name__)
+
+# The write that ends an attempt. It returns the jobs that are ready to run as a result.
+Commit = Callable[[], list[Ticket]]
+
+
+@dataclass(frozen=True)
+class _Work:
+    process: Process[Any]
+    inputs: Document
+    scenario: Scenario
+    sources: StoredSources
+
+
+class Runner:
+    """Lives in one worker process, and runs one job at a time."""
+
+    def __init__(
+        self, settings: Settings, broker: Broker, name: str, is_closing: Callable[[], bool]
+    ) -> None:
+        self._settings, self._broker, self._name = settings, broker, name
+        self._database = Database(settings.url("database_url"))
+        self._is_closing = is_closing
+        # A worker takes many parts of one parent, whose scenario may be slow to load.
+        self._load_parent = lru_cache(maxsize=2)(self._load)
+
+    def run(self, job_id: str) -> None:
+        with logs.tagged(job_id=job_id):
+            try:
+                if not self._is_closing():
+                    self._attempt(job_id)
+            except (Interrupted, LeaseLost):
+                logger.info("Stopped: the job was cancelled, handed back or taken over.")
+            except UNAVAILABLE as error:
+                logger.warning("The database is unavailable; the job will be retried: %s", error)
+
+    def _attempt(self, job_id: str) -> None:
+        job = leases.claim(self._database, job_id, self._name, self._settings.lease_seconds)
+        if job is None:
+            return
+        began, outcome = time.monotonic(), "done"
+        with Heartbeat(self._database, job, self._settings, self._is_closing) as heartbeat:
+            try:
+                tickets = self._persist(self._compute(job, heartbeat.progress))
+            except (LeaseLost, *UNAVAILABLE):
+                raise
+            except Exception as error:
+                failure, message = failures.explain(error, self._settings)
+                tickets = self._persist(partial(leases.fail, self._database, job, failure, message))
+                outcome = failure
+        self._broker.announce(job.id)
+        self._broker.publish(tickets)
+        seconds = time.monotonic() - began
+        level = logging.DEBUG if job.parts and outcome == "done" else logging.INFO
+        logger.log(
+            level, "%s, attempt %d: %s in %.3f s", job.process, job.attempt, outcome, seconds
+        )
+
+    def _persist(self, commit: Commit) -> list[Ticket]:
+        """Hours of work should outlast a restart of the database."""
+        deadline = time.monotonic() + 4 * self._settings.lease_seconds
+        while True:
+            try:
+                return commit()
+            except UNAVAILABLE:
+                if time.monotonic() > deadline or self._is_closing():
+                    raise
+                time.sleep(0.5)
+
+    def _compute(self, job: Job, progress: Progress) -> Commit:
+        if job.parts:
+            work = self._load_parent(str(job.parent_id))
+            tables = sharding.compute(_shards(work), work.scenario, job.parts, progress)
+            encoded = {name: encode(table) for name, table in tables.items()}
+            return partial(leases.succeed, self._database, job, encoded, None)
+
+        work = self._load(job.id, job)
+        pipeline = work.scenario if isinstance(work.scenario, PipelineScenario) else None
+        children = jobs.children(self._database, job.id) if job.attempt > 1 else []
+        if not children:
+            plan = steps.plan(pipeline) if pipeline else sharding.plan(work.process, work.scenario)
+            if plan:
+                return partial(families.fan_out, self._database, job, plan)
+            result = work.process.run(work.scenario, progress)
+        elif pipeline:
+            return self._success(job, work, *steps.gather(self._database, pipeline, children))
+        else:
+            shards = _shards(work)
+            parts = sharding.gather(self._database, shards, work.scenario, children, progress)
+            result = work.process.finish(
+                work.scenario, shards.combine(work.scenario, parts, progress)
+            )
+            del parts
+        encoded = {name: encode(output) for name, output in result.outputs.items()}
+        return self._success(job, work, encoded, result)
+
+    def _load(self, job_id: str, claimed: Job | None = None) -> _Work:
+        job = claimed or jobs.get(self._database, job_id)
+        process, documents = models.process(job.process), jobs.documents(self._database, job.id)
+        sources = StoredSources(self._database, job.owner)
+        if documents.inputs is not None:
+            return _Work(
+                process, documents.inputs, process.restore(documents.inputs, sources), sources
+            )
+        given = steps.inputs_of(self._database, job, documents.request, sources)
+        scenario = process.resolve(given, sources)
+        limits.admit(process, scenario, self._settings)
+        inputs = scenario.model_dump(mode="json")
+        leases.resolve(self._database, job, inputs, sources.used)
+        return _Work(process, inputs, scenario, sources)
+
+    def _success(
+        self, job: Job, work: _Work, stored: Mapping[str, Encoded | StoredOutput], result: Result
+    ) -> Commit:
+        values = sum((output.rows or 0) * (output.columns or 0) for output in stored.values())
+        if values > self._settings.max_output_values:
+            limit = limits.limit_of(self._settings, "max_output_values")
+            raise failures.JobFailed(Failure.LIMIT, f"The outputs hold {values:,} values; {limit}.")
+        described = {
+            name: {"sha256": output.sha256} | ({} if output.rows is None else {"rows": output.rows})
+            for name, output in stored.items()
+        }
+        notices = [*work.sources.notices, *result.notices]
+        run = build.run_record(work.process, work.inputs, result.solver, notices, described)
+        return partial(leases.succeed, self._database, job, stored, run)
+
+
+def _shards(work: _Work) -> Shards[Any]:
+    assert isinstance(work.process.compute, Shards)
+    return work.process.compute

@@ -1,0 +1,73 @@
+"""Split a job's parts among child jobs, and gather what they computed."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from models.core.process import Process, Progress, Shards, portion
+from models.core.scenario import Scenario
+from models.core.tables import Table
+from store import outputs
+from store.database import Database
+from store.families import Child
+from store.jobs import Failure, Job, Status
+from worker.failures import JobFailed
+
+# Long enough that a child's bookkeeping is small beside its work, and short enough that a new
+# job finds a free worker soon.
+_SECONDS_A_CHILD = 0.5
+_MOST_CHILDREN = 20_000
+_IN_FIRST_LANE = 16
+
+
+def plan(process: Process[Any], scenario: Scenario) -> list[Child]:
+    """The children to make, or none if the job is best done in one go."""
+    if not isinstance(process.compute, Shards):
+        return []
+    parts = process.compute.count(scenario)
+    wanted = math.ceil(process.size(scenario).seconds / _SECONDS_A_CHILD)
+    count = min(parts, wanted, _MOST_CHILDREN)
+    if count < 2:
+        return []
+    return [
+        Child(
+            process=process.id,
+            lane=1 if i < _IN_FIRST_LANE else 2,
+            parts=range(i * parts // count, (i + 1) * parts // count),
+        )
+        for i in range(count)
+    ]
+
+
+def compute(
+    shards: Shards[Any], scenario: Scenario, parts: range, progress: Progress
+) -> dict[str, Table]:
+    return {
+        f"{part}/{name}": table
+        for done, part in enumerate(parts)
+        for name, table in shards.part(scenario, part, portion(progress, done, len(parts))).items()
+    }
+
+
+def gather(
+    database: Database,
+    shards: Shards[Any],
+    scenario: Scenario,
+    children: list[Job],
+    progress: Progress,
+) -> list[Mapping[str, Table]]:
+    for child in children:
+        if child.failure and not (child.failure == Failure.LOST and shards.stand_in):
+            raise JobFailed(Failure(child.failure), str(child.message))
+    gathered: list[Mapping[str, Table]] = []
+    for child in children:
+        progress(1.0)
+        if child.status != Status.SUCCESSFUL and shards.stand_in:
+            gathered += [shards.stand_in(scenario, i, str(child.message)) for i in child.parts]
+            continue
+        parts: dict[int, dict[str, Any]] = {part: {} for part in child.parts}
+        for stored in outputs.listing(database, child.id).values():
+            part, _, name = stored.name.partition("/")
+            parts[int(part)][name] = outputs.load(database, stored)
+        gathered += parts.values()
+    return gathered
