@@ -34,7 +34,9 @@ def read_table(content: bytes, options: ReadOptions, limits: ReadLimits) -> Read
             parts = frame[names[:5]].set_axis(["year", "month", "day", "hour", "minute"], axis=1)
             frame = frame[names[5:]].copy()
             for name in frame:
-                code = {"PRES": 9999}.get(name, 999 if units[names.index(name)][:3] == "deg" else 99)
+                code = {"PRES": 9999}.get(
+                    name, 999 if units[names.index(name)][:3] == "deg" else 99
+                )
                 frame[name] = frame[name].mask(frame[name] == code)
             frame.insert(0, "time", pd.to_datetime(parts))
             frame.attrs["units"] = dict(zip(names[5:], units[5:], strict=True))

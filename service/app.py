@@ -1,0 +1,41 @@
+"""Assemble the FastAPI application."""
+
+from functools import cache
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+from service import openapi, problems
+from service.access import Gate, LocalOnly
+from service.context import Backend
+from service.request_log import RequestLog
+from service.routes import datasets, discovery, execution, jobs, operations, results, schedules
+from service.waiting import Watcher
+
+
+def bare_app() -> FastAPI:
+    """The routes and their description, with nothing behind them."""
+    app = FastAPIOffline(
+        title="Instar",
+        version=version("instar"),
+        description="Zooplankton population models, run as jobs. Follows OGC API - Processes 1.0.",
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+        lifespan=lambda app: app.state.watcher.listening(),
+        # The default would send the API's address to a validator on the internet.
+        swagger_ui_parameters={"validatorUrl": None},
+    )
+    for module in (discovery, execution, jobs, results, datasets, schedules, operations):
+        app.include_router(module.router)
+    app.openapi = cache(lambda: openapi.describe(app))  # type: ignore[method-assign]
+    return app
+
+
+def create_app(backend: Backend) -> FastAPI:
+    app = bare_app()
+    app.state.backend, app.state.gate, app.state.watcher = backend, Gate(backend), Watcher(backend)
+    problems.install(app)
+    app.add_middleware(LocalOnly, gate=app.state.gate)
+    app.add_middleware(RequestLog)
+    return app

@@ -1,0 +1,52 @@
+"""The `instar` command. Commands import what they need when they run, so that each starts fast."""
+
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from service.cli import datasets, jobs, keys, processes, run, schedules, servers
+from service.cli.exits import Exit, Failed
+
+app = typer.Typer(
+    help="Zooplankton population models, run as jobs.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+app.add_typer(servers.app)
+app.command()(run.run)
+app.command()(processes.processes)
+app.add_typer(jobs.app, name="jobs")
+app.add_typer(datasets.app, name="datasets")
+app.add_typer(schedules.app, name="schedules")
+app.add_typer(keys.app, name="keys")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(version("instar"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version and exit.")
+    ] = False,
+) -> None:
+    """Zooplankton population models, run as jobs."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="instar")
+    except Failed as failure:
+        print(f"instar: {failure}", file=sys.stderr)
+        sys.exit(failure.code)
+    except BrokenPipeError:
+        sys.exit(Exit.OK)
+    except OSError as error:
+        print(f"instar: {error}", file=sys.stderr)
+        sys.exit(Exit.BAD_INPUT)

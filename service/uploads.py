@@ -1,0 +1,72 @@
+"""Turn a file into a stored dataset, whether it was uploaded or named by `href`."""
+
+import hashlib
+from contextlib import suppress
+from dataclasses import asdict
+from typing import Any
+
+from models.core.errors import InputError
+from models.core.fields import Inputs
+from models.core.nested import rewrite
+from models.core.validation import validate
+from service import outbound
+from service.bodies import parse_json
+from service.context import Backend
+from service.readers import ReadLimits, ReadOptions, describe, read_table
+from service.requests import Url
+from store import datasets
+from store.datasets import Dataset
+from store.errors import NotFound
+
+_LINK_MEMBERS = ("href", "type", "rel", "title", "hreflang", "read")
+
+
+def store_file(
+    backend: Backend, owner: str, name: str | None, content: bytes, options: ReadOptions
+) -> Dataset:
+    if not content:
+        raise InputError("", "The file is empty. With curl, send it as `--data-binary @FILE`.")
+    reading = read_table(content, options, ReadLimits())
+    understood = {
+        "format": reading.format,
+        "options": options.model_dump(mode="json", exclude_defaults=True),
+        **describe(reading.table).model_dump(mode="json"),
+        "notices": [asdict(notice) for notice in reading.notices],
+    }
+    return datasets.create(backend.database, owner, name, content, reading.table, understood)
+
+
+class _Link(Inputs):
+    href: Url
+    type: str | None = None
+    read: ReadOptions = ReadOptions()
+
+
+def dereference(backend: Backend, owner: str, inputs: dict[str, Any]) -> Any:
+    """Fetch each `{"href": …}`. One typed as JSON is the input's value; any other is a table."""
+
+    def follow(path: str, given: dict[str, Any]) -> Any:
+        if "data" in given:
+            return given
+        try:
+            link = validate(_Link, {k: given[k] for k in ("href", "type", "read") if k in given})
+            content = outbound.fetch(link.href, backend.settings, "href")
+            if link.type == "application/json":
+                return parse_json(content, backend.settings)
+            dataset = _as_dataset(backend, owner, link, content)
+        except InputError as error:
+            raise error.under(path) from None
+        return {k: v for k, v in given.items() if k not in _LINK_MEMBERS} | {"dataset": dataset.id}
+
+    return rewrite(inputs, "href", follow)
+
+
+def _as_dataset(backend: Backend, owner: str, link: _Link, content: bytes) -> Dataset:
+    """A file that has not changed since it was last fetched is stored once."""
+    name = outbound.redacted(link.href)[:255]
+    with suppress(NotFound):
+        last = datasets.get(backend.database, owner, name)
+        options = link.read.model_dump(mode="json", exclude_defaults=True)
+        if (last.sha256, last.reading["options"]) == (hashlib.sha256(content).hexdigest(), options):
+            return last
+    return store_file(backend, owner, name, content, link.read)
