@@ -1,50 +1,80 @@
 """Files in: one reader for every table that a user uploads."""
 
-import io
+import logging
 from dataclasses import dataclass
-
-import pandas as pd
 
 from models.core.errors import InputError
 from models.core.notices import Notice
-from models.core.tables import Table, from_list
+from models.core.tables import Table
+from service.readers.archives import ZIP, unpack
+from service.readers.columns import to_table
+from service.readers.decoding import to_utf8
+from service.readers.delimited import read_delimited
 from service.readers.description import Description, describe
+from service.readers.draft import Draft, no_rows
+from service.readers.json_tables import is_json, read_json
 from service.readers.limits import ReadLimits, TooLarge
+from service.readers.netcdf_lock import NETCDF_LOCK
 from service.readers.options import ReadOptions
+from service.readers.parquet import read_parquet
+from service.readers.workbook import read_workbook
 
 __all__ = [
     "Description", "ReadLimits", "ReadOptions", "Reading", "TooLarge", "describe", "read_table",
 ]  # fmt: skip
 
+_NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n")
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+log = logging.getLogger(__name__)
+
 
 @dataclass(frozen=True)
 class Reading:
+    """`format` is csv, tsv, text, ndbc, rdb, excel, ods, parquet, netcdf or json."""
+
     table: Table
     notices: list[Notice]
     format: str
 
 
 def read_table(content: bytes, options: ReadOptions, limits: ReadLimits) -> Reading:
-    """Read plain CSV or NDBC text."""
-    limits.check_bytes(len(content))
+    """Read a file of any supported format, told from its bytes, or raise `InputError`."""
     try:
-        if content.startswith(b"#YY"):
-            names, units = (line[1:].decode().split() for line in content.split(b"\n", 2)[:2])
-            frame = pd.read_csv(io.BytesIO(content), sep=r"\s+", skiprows=2, names=names)
-            parts = frame[names[:5]].set_axis(["year", "month", "day", "hour", "minute"], axis=1)
-            frame = frame[names[5:]].copy()
-            for name in frame:
-                code = {"PRES": 9999}.get(name, 999 if units[names.index(name)][:3] == "deg" else 99)
-                frame[name] = frame[name].mask(frame[name] == code)
-            frame.insert(0, "time", pd.to_datetime(parts))
-            frame.attrs["units"] = dict(zip(names[5:], units[5:], strict=True))
-            table, kind = Table.from_frame(frame), "ndbc"
-        else:
-            frame = pd.read_csv(io.BytesIO(content), sep=options.delimiter or ",")
-            data = Table.from_frame(frame).data.items()
-            table = Table({n: from_list(v.tolist()) if v.dtype == object else v for n, v in data})
-            kind = "csv"
-    except ValueError as error:
-        raise InputError("", f"the file could not be read as a table: {error}") from None
+        content = unpack(content, limits)
+        if content.startswith(_NETCDF):
+            return _read_netcdf(content, options, limits)
+        draft = _draft(content, options, limits)
+        if not draft.columns:
+            raise no_rows()
+        return Reading(to_table(draft), draft.notices, draft.format)
+    except InputError:
+        raise
+    except Exception as error:
+        # Each library has its own errors for a damaged file, and none lists them all.
+        log.info("A file could not be read.", exc_info=True)
+        reason = " ".join(str(error).split())[:200] or type(error).__name__
+        message = f"the file is damaged or cut short ({reason}). Save or download it again."
+        raise InputError("", message) from error
+
+
+def _draft(content: bytes, options: ReadOptions, limits: ReadLimits) -> Draft:
+    if content.startswith((ZIP, _OLD_EXCEL)):
+        return read_workbook(content, options, limits)
+    # A text file may start with a column named PAR1, for photosynthetically active radiation.
+    if content.startswith(b"PAR1") and (content.endswith(b"PAR1") or content[4:5] == b"\x15"):
+        return read_parquet(content, options, limits)
+    notices: list[Notice] = []
+    text = to_utf8(content, options.encoding, notices)
+    draft = (read_json if is_json(text) else read_delimited)(text, options, limits)
+    draft.notices[:0] = notices
+    return draft
+
+
+def _read_netcdf(content: bytes, options: ReadOptions, limits: ReadLimits) -> Reading:
+    from service.readers.netcdf import read_netcdf
+
+    with NETCDF_LOCK:
+        table, notices = read_netcdf(content, limits.values)
     limits.check_shape(len(table), len(table.data))
-    return Reading(table, [], kind)
+    return Reading(table, notices, "netcdf")

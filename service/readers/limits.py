@@ -27,7 +27,10 @@ class ReadLimits:
             raise self._refusal("columns", "columns", "columns")
         if rows > self.rows:
             raise self._refusal("rows", "rows", "rows")
-        if rows * columns > self.values:
+        self.check_values(rows * columns)
+
+    def check_values(self, count: int) -> None:
+        if count > self.values:
             raise self._refusal("values", "values (rows × columns)", "rows or columns")
 
     def _refusal(self, limit: str, what: str, fewer: str) -> TooLarge:

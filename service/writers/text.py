@@ -1,6 +1,7 @@
 """JSON and CSV, written a slice of rows at a time."""
 
 import json
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,20 +9,20 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from models.core.tables import Table, Values, missing, to_list
+from models.core.tables import Table, Values, to_list
+from service.readers.formulas import guard
 from service.writers.about import About
+from service.writers.values import date_unit, to_arrow_text
 
 _VALUES_A_CHUNK = 100_000
-# What a spreadsheet would run as a formula. Text that already starts with apostrophes gains one
-# more, so that a reader can undo the guard exactly.
-FORMULA = r"'*(?:[\t\r\n]|[ ]*[=+\-@＝＋－＠])"
+_PLAIN_NAME = re.compile(r"[^\W\d][\w./-]*")
 
 
 def write_json(table: Table, about: About) -> Iterator[bytes]:
     yield b'{"data":{'
     for position, (name, values) in enumerate(table.data.items()):
         yield (b"," if position else b"") + _json(name) + b":["
-        unit = _date_unit(values)
+        unit = date_unit(values)
         for start in range(0, len(values), _VALUES_A_CHUNK):
             part = values[start : start + _VALUES_A_CHUNK]
             if part.dtype.kind == "f":
@@ -34,17 +35,18 @@ def write_json(table: Table, about: About) -> Iterator[bytes]:
 
 
 def write_csv(table: Table, about: About) -> Iterator[bytes]:
-    names = _text_cells(np.array(list(table.data), dtype=object))
-    yield ",".join(names.to_pylist()).encode() + b"\n"
-    columns = [(values, _date_unit(values)) for values in table.data.values()]
+    names = (name if _PLAIN_NAME.fullmatch(name) else _quote(name) for name in table.data)
+    yield ",".join(names).encode(errors="replace") + b"\n"
+    columns = [(values, date_unit(values)) for values in table.data.values()]
     rows = max(1, _VALUES_A_CHUNK // max(1, len(columns)))
-    # An empty line would be skipped, and the row lost.
-    gap = '""' if len(columns) == 1 else ""
+    commas = "," * (len(columns) - 1)
     for start in range(0, len(table), rows):
-        cells = [_cells(values[start : start + rows], unit) for values, unit in columns]
-        lines = pc.binary_join_element_wise(
-            *cells, ",", null_handling="replace", null_replacement=gap
-        )
+        cells = [
+            _cells(values[start : start + rows], unit).fill_null("") for values, unit in columns
+        ]
+        lines = pc.binary_join_element_wise(*cells, ",")
+        # Readers skip an empty row, so one with no values at all says NA.
+        lines = pc.if_else(pc.equal(lines, commas), ",".join(["NA"] * len(columns)), lines)
         yield "\n".join(lines.to_pylist()).encode() + b"\n"
 
 
@@ -52,24 +54,16 @@ def _json(value: Any) -> bytes:
     return json.dumps(value, separators=(",", ":"), allow_nan=False).encode()
 
 
-def _date_unit(values: Values) -> str:
-    """Seconds or microseconds, chosen for the whole column so that every slice agrees."""
-    if values.dtype.kind != "M":
-        return ""
-    fractional = values[(values != values.astype("datetime64[s]")) & ~np.isnat(values)]
-    return "us" if len(fractional) else "s"
-
-
 def _iso(dates: Values, unit: Any) -> Values:
     return np.datetime_as_string(dates, unit, timezone="UTC").astype(object)
 
 
-def _cells(values: Values, date_unit: str) -> Any:
+def _cells(values: Values, unit: str) -> Any:
     kind = values.dtype.kind
     if kind in "OU":
         return _text_cells(values)
     if kind == "M":
-        return pa.array(_iso(values, date_unit), pa.string(), mask=np.isnat(values))
+        return pa.array(_iso(values, unit), pa.string(), mask=np.isnat(values))
     if kind == "b":
         # R, pandas and spreadsheets all read these as booleans.
         return pc.if_else(pa.array(values), "TRUE", "FALSE")
@@ -82,9 +76,11 @@ def _cells(values: Values, date_unit: str) -> Any:
 
 
 def _text_cells(values: Values) -> Any:
-    """Text is always quoted, which marks it as text and hides any delimiter within it."""
-    cells = pa.array(values.astype(object), pa.string(), mask=missing(values))
-    formula = pc.match_substring_regex(cells, f"^{FORMULA}")
-    cells = pc.if_else(formula, pc.binary_join_element_wise("'", cells, ""), cells)
-    quoted = pc.binary_join_element_wise('"', pc.replace_substring(cells, '"', '""'), '"', "")
-    return pc.if_else(pc.match_substring_regex(cells, r"^[\pL_][\pL\pN_./-]*$"), cells, quoted)
+    """Text is always quoted, which tells the label 1 from the number."""
+    coded = to_arrow_text(values).dictionary_encode()
+    quoted = pa.array(map(_quote, coded.dictionary.to_pylist()), pa.string())
+    return quoted.take(coded.indices)
+
+
+def _quote(text: str) -> str:
+    return '"' + guard(text).replace('"', '""') + '"'

@@ -1,0 +1,228 @@
+"""From a grid to named columns: leave out comments, repeated headers and the footer."""
+
+import re
+
+import numpy as np
+import pyarrow.compute as pc
+
+from models.core.errors import InputError
+from service.readers.arrays import Indices, mask, matching, present, without
+from service.readers.draft import Column, Draft, no_rows
+from service.readers.formulas import unguard
+from service.readers.grid import Grid
+from service.readers.headings import name_columns
+from service.readers.layout import Layout, Row, Rows, find_layout
+from service.readers.limits import ReadLimits
+from service.readers.spellings import ANY_NUMBER, shown
+
+_SUMMARY = re.compile(
+    r"(?i)(?:grand |sub)?(?:totals?|sum|summe|gesamt|mean|average|avg|median|min(?:imum)?"
+    r"|max(?:imum)?|s\.?d\.?|st\.? ?dev|std)\W*"
+)
+_LONGEST_FOOTER = 200
+
+
+def fill_draft(draft: Draft, grid: Grid, limits: ReadLimits, ragged: bool = False) -> None:
+    """Give the draft its columns. With `ragged`, lines split at spaces may stop short."""
+    rows = Rows(grid, draft.options, spaced=draft.delimiter == " ")
+    # Spreadsheets pad rows with empty cells, to at most this width.
+    limits.check_shape(0, int(rows.extents[~rows.comments].max(initial=0)))
+    if (widest := int(np.diff(grid.starts).max(initial=0))) > 2**14:
+        limits.check_shape(0, widest)
+    layout = find_layout(rows, draft.options, draft.place)
+    if layout.header is not None:
+        above = rows.filled[rows.filled < layout.header.index]
+        _note_dropped(draft, rows, above, "above the column names ('header_row' sets those)")
+    if layout.units is not None and draft.options.units_row is None:
+        message = f"{draft.place.capitalize()} {layout.units.line} was read as units."
+        draft.note("assumed", None, f"{message} 'units_row' sets this.")
+    data = rows.filled[rows.filled >= layout.start]
+    data = _drop_comments(draft, rows, layout, data)
+    data = _drop_repeated_headers(draft, rows, layout, data)
+    marked = _quotes_mark_text(draft, rows, layout, data)
+    data = _drop_footer(draft, rows, layout, data, marked)
+    if not len(data):
+        raise no_rows()
+    headings, units = _headings(draft, rows, layout, data)
+    limits.check_shape(len(data), len(headings))
+    _check_widths(draft, rows, data, headings, ragged)
+    draft.lines = grid.lines[data]
+    columns = [_column(draft, grid, at, data, marked) for at in range(len(headings))]
+    kept = [at for at, c in enumerate(columns) if headings[at] or c.cells.null_count < len(data)]
+    names = name_columns([headings[at] for at in kept], [units[at] for at in kept], draft.notices)
+    draft.columns = [columns[at] for at in kept]
+    for column, (name, unit) in zip(draft.columns, names, strict=True):
+        column.name, column.unit = name, unit
+
+
+def _note_dropped(draft: Draft, rows: Rows, dropped: Indices, why: str) -> None:
+    if len(dropped):
+        first, count = rows.grid.row(dropped[0]), len(dropped)
+        draft.note(
+            "dropped",
+            None,
+            f"Left out {count:,} {draft.place}{'s' * (count > 1)} {why}, from {draft.place} "
+            f"{rows.grid.lines[dropped[0]]}: {shown(' '.join(filter(None, first)))}.",
+        )
+
+
+def _drop_comments(draft: Draft, rows: Rows, layout: Layout, data: Indices) -> Indices:
+    drop = rows.comments[data]
+    if drop.any() and 0 not in layout.types and layout.header is not None:
+        # Among labels, #1 is a label too, if it starts a whole row.
+        whole = np.diff(rows.grid.starts)[data] == len(layout.header.cells)
+        quoted = rows.grid.flags(rows.grid.quoted, 0, data)
+        label = ~matching(rows.grid.column(0, data), "# .*") & (rows.extents[data] > 1)
+        drop &= ~(whole & (label if quoted is None else label | quoted))
+    _note_dropped(draft, rows, data[drop], "of comments")
+    return data[~drop]
+
+
+def _drop_repeated_headers(draft: Draft, rows: Rows, layout: Layout, data: Indices) -> Indices:
+    """Files that were joined end to end repeat their names and units."""
+    for row in (layout.header, layout.units):
+        if row is not None and row.texts(layout.types):
+            same = data
+            for at in row.filled:
+                same = same[mask(pc.equal(rows.grid.column(at, same), row.cells[at]))]
+            _note_dropped(draft, rows, same, "repeating the header")
+            data = np.setdiff1d(data, same, assume_unique=True) if len(same) else data
+    return data
+
+
+def _quotes_mark_text(draft: Draft, rows: Rows, layout: Layout, data: Indices) -> bool:
+    """Whether the file quotes text and leaves names and values bare, as Instar's own CSV does."""
+    grid = rows.grid
+    if grid.quoted is None or draft.delimiter != "," or layout.start != 1 or not len(data):
+        return False
+    if grid.quoted[: grid.starts[1]].all():
+        return False
+    return any(
+        kind not in ("gap", "text") and not grid.quoted[grid.starts[row.index] + at]
+        for row in layout.sample
+        for at, kind in enumerate(row.kinds)
+    )
+
+
+def _drop_footer(draft: Draft, rows: Rows, layout: Layout, data: Indices, marked: bool) -> Indices:
+    if (count := draft.options.skip_footer) is None:
+        count = 0
+        for index in data[:0:-1][:_LONGEST_FOOTER]:
+            row = rows[index]
+            if not row.filled or (marked and _starts_quoted(rows.grid, row, layout)):
+                break
+            if not (_is_summary(row, rows, layout, data) or _is_remark(row, layout)):
+                break
+            count += 1
+    keep = max(0, len(data) - count)
+    _note_dropped(draft, rows, data[keep:], "of footer ('skip_footer' sets how many)")
+    return data[:keep]
+
+
+def _starts_quoted(grid: Grid, row: Row, layout: Layout) -> bool:
+    assert grid.quoted is not None
+    assert layout.header is not None
+    first = row.filled[0]
+    whole = len(row.cells) == len(layout.header.cells) and first not in layout.types
+    return whole and bool(grid.quoted[grid.starts[row.index] + first])
+
+
+def _is_summary(row: Row, rows: Rows, layout: Layout, data: Indices) -> bool:
+    first = row.filled[0]
+    if not layout.types or not _SUMMARY.fullmatch(label := row.cells[first]):
+        return False
+    # In a long table, 'total' may be one of the categories.
+    return first in layout.types or mask(pc.equal(rows.grid.column(first, data), label)).sum() == 1
+
+
+def _is_remark(row: Row, layout: Layout) -> bool:
+    first = row.filled[0]
+    lead = row.cells[first]
+    width = len((layout.header or layout.sample[0]).cells)
+    short = len(row.cells) < width
+    if row.kinds[first] != "text" or re.match(rf"[<>~≤≥]? ?{ANY_NUMBER}\S*$", lead):
+        return bool(re.fullmatch(r"-{2,}", lead)) and short
+    if row.values(layout.types):
+        sparse = short or 2 * len(row.filled) < width or lead.endswith(":")
+        return sparse and (first in layout.types or lead.endswith(":"))
+    prose = len(row.filled) == 1 < width and (":" in lead or lead.count(" ") > 2)
+    if width == 1:
+        return first in layout.types and (row.after_blank or " " in lead)
+    return first in layout.types or short or (bool(layout.types) and (prose or row.after_blank))
+
+
+def _headings(
+    draft: Draft, rows: Rows, layout: Layout, data: Indices
+) -> tuple[list[str], list[str]]:
+    if layout.header is None:
+        headings = [f"column_{at + 1}" for at in range(rows.extents[data].max())]
+    else:
+        headings = list(map(unguard, layout.header.cells))
+        # R's write.table gives its column of quoted row names no heading.
+        quoted = rows.grid.flags(rows.grid.quoted, 0, np.append(layout.header.index, data))
+        one_more = (rows.extents[data] == len(headings) + 1).all()
+        if one_more and quoted is not None and quoted.all() and draft.delimiter != ",":
+            headings.insert(0, "")
+    units = layout.units.cells if layout.units else []
+    if rows.spaced and units and len(units) != len(headings):
+        raise InputError(
+            "delimiter",
+            f"there are {len(headings)} names but {len(units)} units, and spaces do not show "
+            "which goes with which. Write - for no unit, or separate the columns with tabs.",
+        )
+    units = (units + [""] * len(headings))[: len(headings)]
+    return headings, ["" if u == h else u for u, h in zip(units, headings, strict=True)]
+
+
+def _check_widths(
+    draft: Draft, rows: Rows, data: Indices, headings: list[str], ragged: bool
+) -> None:
+    width = len(headings)
+    named = max((at + 1 for at, heading in enumerate(headings) if heading), default=0)
+    lengths = np.diff(rows.grid.starts)[data]
+    long, short = data[rows.extents[data] > width], data[lengths < named]
+    if len(long):
+        index, count = long[0], rows.extents[long[0]]
+        remedy = "Put quotes around any value that holds the delimiter, a decimal comma included"
+    elif len(short) and rows.spaced and not ragged:
+        index, count = short[0], rows.extents[short[0]]
+        remedy = "Spaces do not show which is absent: write NA for it"
+    else:
+        if len(short):
+            draft.note(
+                "filled",
+                None,
+                f"Lines that stop short, whose last columns are missing: {len(short):,}, from "
+                f"line {rows.grid.lines[short[0]]}.",
+            )
+        return
+    raise InputError(
+        "delimiter",
+        f"{draft.place} {rows.grid.lines[index]} has {count} values, but the header has {width}: "
+        f"{shown((draft.delimiter or ' ').join(rows.grid.row(index)))}. {remedy}; or set "
+        "'delimiter', 'header_row' or 'skip_footer'.",
+    )
+
+
+def _column(draft: Draft, grid: Grid, at: int, data: Indices, marked: bool) -> Column:
+    cells = grid.column(at, data)
+    column = Column("", cells=cells, stored_numbers=grid.flags(grid.stored_numbers, at, data))
+    if grid.quoted is None:
+        return column
+    quoted = grid.flags(grid.quoted, at, data)
+    bare = present(cells) if quoted is None else present(cells) & ~quoted
+    if len(unclosed := np.flatnonzero(bare & matching(cells, '"(?:[^"]|"")*'))):
+        raise InputError(
+            "",
+            f"{draft.where(unclosed[0])} opens a quote that is not closed: "
+            f"{shown(cells[unclosed[0]].as_py())}. Close it, or check that the file is whole.",
+        )
+    if quoted is not None:
+        # A cell with a comma has to be quoted, so its quotes say nothing of its type.
+        chosen = marked and (quoted & ~mask(pc.match_substring(cells, ","))).any()
+        if chosen and not (bare & ~mask(pc.equal(cells, "NA"))).any():
+            column.cells, column.marked_text = without(cells, bare), True
+        else:
+            cells = pc.utf8_trim_whitespace(cells)
+            column.cells = without(cells, mask(pc.equal(cells, "")))
+    return column

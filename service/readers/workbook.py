@@ -1,0 +1,75 @@
+"""Excel and OpenDocument workbooks."""
+
+import json
+import marshal
+import subprocess
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from models.core.errors import InputError, unknown
+from service.readers.arrays import TEXT
+from service.readers.body import fill_draft
+from service.readers.draft import Draft, no_rows
+from service.readers.grid import Grid
+from service.readers.limits import ReadLimits
+from service.readers.options import ReadOptions
+
+_PROGRAM = Path(__file__).with_name("workbook_process.py")
+_SPARE_ROWS = 1000
+_MOST_SECONDS = 300
+
+
+def read_workbook(content: bytes, options: ReadOptions, limits: ReadLimits) -> Draft:
+    sheet = _load(content, options.sheet, limits)
+    if "name" not in sheet:
+        if options.sheet is None:
+            raise no_rows()
+        raise InputError("sheet", unknown("sheet", options.sheet, sheet["sheets"]))
+    height, width = sheet["shape"]
+    if "text" not in sheet:
+        limits.check_bytes(sheet.get("size", 0))
+        limits.check_shape(height, width)
+    kind = "ods" if b"opendocument.spreadsheet" in content[:200] else "excel"
+    draft = Draft(kind, options, [], np.arange(0))
+    cells = pc.split_pattern(pa.array([sheet["text"]], pa.large_binary()).view(TEXT), "\0")
+    grid = Grid(
+        cells.flatten()[: height * width],
+        np.arange(height + 1) * width,
+        np.arange(height) + sheet["top"] + 1,
+        stored_numbers=np.frombuffer(sheet["numbers"], dtype=bool),
+    )
+    choice = ""
+    if options.sheet is None and len(sheet["visible"]) > 1:
+        others = ", ".join(repr(name) for name in sheet["visible"][:30] if name != sheet["name"])
+        choice = f"The sheet {sheet['name']!r} was read. 'sheet' chooses another: {others}."
+        draft.note("assumed", None, choice)
+    if sheet["merged"]:
+        draft.note("filled", None, "Cells merged down a column give their value to each row.")
+    try:
+        fill_draft(draft, grid, limits)
+    except InputError as error:
+        fault = error.faults[0]
+        raise type(error)(fault.field, f"{fault.message} {choice}".strip()) from None
+    return draft
+
+
+def _load(content: bytes, wanted: str | None, limits: ReadLimits) -> dict[str, Any]:
+    most = asdict(limits)
+    most["rows"] += _SPARE_ROWS
+    most["values"] += _SPARE_ROWS
+    command = [sys.executable, "-P", str(_PROGRAM), json.dumps([wanted, most])]
+    done = subprocess.run(command, input=content, capture_output=True, timeout=_MOST_SECONDS)
+    if done.returncode == 0:
+        sheet: dict[str, Any] = marshal.loads(done.stdout)
+        return sheet
+    if b"memory allocation" in done.stderr or b"MemoryError" in done.stderr:
+        limits.check_values(limits.values + 1)
+    if b"PasswordError" in done.stderr:
+        raise InputError("", "the workbook has a password. Save it without one.")
+    raise InputError("", "the file is damaged, or is not a workbook. Save it again, or as CSV.")
