@@ -11,7 +11,7 @@ _DROPPED = ("$defs", "discriminator", "examples", "propertyNames")
 def _map_children(schema: Schema, change: Callable[[Schema], Schema]) -> Schema:
     result = dict(schema)
     for keyword, value in schema.items():
-        if keyword == "properties":
+        if keyword in ("properties", "patternProperties"):
             result[keyword] = {name: change(child) for name, child in value.items()}
         elif keyword in ("allOf", "anyOf", "oneOf"):
             result[keyword] = [change(child) for child in value]
@@ -42,6 +42,8 @@ def to_openapi_30(schema: Schema) -> Schema:
         schema = schema.pop("anyOf")[0] | schema
     if nullable:
         schema["nullable"] = True
+        if "enum" in schema:
+            schema["enum"] = [*schema["enum"], None]
     if schema.get("default", ...) is None:
         del schema["default"]
     if "$ref" in schema and len(schema) > 1:

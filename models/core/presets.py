@@ -48,6 +48,8 @@ def _set(node: Any, steps: list[str], value: Any, where: str) -> Any:
         node = {}
     if not isinstance(node, dict):
         raise InputError(path, f"{where} is {node!r}, which has no parts. Set {where} itself.")
+    if step in _TABLE_SOURCES and step not in node and node.keys() & _TABLE_SOURCES:
+        node = {}
     return node | {step: _set(node.get(step), rest, value, path)}
 
 

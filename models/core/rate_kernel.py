@@ -53,3 +53,18 @@ def rate_table(rates: PackedRates, temperature: Floats, food: Floats) -> Floats:
         for row in range(len(rates)):
             table[i, row] = rate_at(rates, row, temperature[i], food[i])
     return table
+
+
+def corners(rates: PackedRates) -> tuple[Floats, Floats]:
+    """The temperatures, and the food levels, at which any curve bends sharply. Both rise."""
+    temperatures, foods = set(), set()
+    for _, shape, a, b, _, food_shape, _, threshold, _, *points in rates.tolist():
+        if shape == LINEAR and a:
+            temperatures.add(-b / a)
+        elif shape in (POWER, DOME):
+            temperatures.add(a)
+        elif shape == TABLE:
+            temperatures.update(points[: int(a)])
+        if food_shape != UNLIMITED:
+            foods.add(threshold)
+    return np.array(sorted(temperatures), dtype=float), np.array(sorted(foods), dtype=float)

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from models.core import paths
 from models.core.errors import InputError
-from models.core.fields import Count, Inputs, find, quantity
+from models.core.fields import Count, Inputs, quantity
 from models.core.forcing import Series, forcing_notices, to_signal
 from models.core.notices import Notice
 from models.core.signals import Signal
@@ -108,7 +108,8 @@ class Simulation(Scenario):
 
     def first_dates(self) -> list[np.datetime64]:
         """When each dated input begins. Without `start`, the latest of these is day 0."""
-        dates = (series.first_date for _, series in find(self, Series))
+        forcings = (paths.get(self, path) for path in self.forcings)
+        dates = (forcing.first_date for forcing in forcings if isinstance(forcing, Series))
         return [first for first in dates if first is not None]
 
     def clips_at_zero(self, path: str) -> bool:

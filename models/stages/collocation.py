@@ -38,24 +38,24 @@ _ARITHMETIC = {"contract", "reassoc"}
 
 
 @kernel(inline="always")
-def _invert(matrix: Floats, at: int) -> None:
+def _invert(matrix: Floats) -> None:
     """Gauss–Jordan in place. Radau's matrix is diagonally stable, so it needs no pivoting."""
     for k in range(NODES):
-        reciprocal = 1 / matrix[at, k, k]
-        matrix[at, k, k] = 1.0
+        reciprocal = 1 / matrix[k, k]
+        matrix[k, k] = 1.0
         for column in range(NODES):
-            matrix[at, k, column] *= reciprocal
+            matrix[k, column] *= reciprocal
         for row in range(NODES):
             if row != k:
-                factor = matrix[at, row, k]
-                matrix[at, row, k] = 0.0
+                factor = matrix[row, k]
+                matrix[row, k] = 0.0
                 for column in range(NODES):
-                    matrix[at, row, column] -= factor * matrix[at, k, column]
+                    matrix[row, column] -= factor * matrix[k, column]
 
 
 @kernel
 def workspace(stages: int) -> Floats:
-    return np.zeros((stages + 3, NODES, NODES + 1))
+    return np.zeros((stages, NODES, NODES + 1))
 
 
 @kernel(fastmath=_ARITHMETIC)
@@ -66,15 +66,15 @@ def step(rates: Floats, h: float, abundance: Floats, work: Floats) -> None:
     first found as a linear function of the five unknown birth rates (`work[stage]`, whose last
     column is the constant term), and then the births are solved for.
     """
-    stages = len(abundance)
-    inverse, inflow, births = stages, stages + 1, stages + 2
+    # Made here, with fixed shapes, so that the compiler can unroll the loops over them.
+    inverse, response = np.empty((NODES, NODES)), np.empty((NODES, NODES + 1))
+    inflow, births = np.empty((NODES, NODES + 1)), np.empty((NODES, NODES + 1))
     per_day = 1 / h
     for j in range(NODES):
         for k in range(NODES + 1):
-            work[inflow, j, k] = 1.0 if j == k else 0.0
-            work[births, j, k] = 1.0 if j == k else 0.0
+            inflow[j, k] = births[j, k] = 1.0 if j == k else 0.0
 
-    for i in range(stages):
+    for i in range(len(abundance)):
         like_previous = i > 0
         for j in range(1, NODES + 1):
             like_previous = (
@@ -85,40 +85,39 @@ def step(rates: Floats, h: float, abundance: Floats, work: Floats) -> None:
         if not like_previous:
             for j in range(NODES):
                 for k in range(NODES):
-                    work[inverse, j, k] = _SLOPES[j + 1, k + 1] * per_day
-                work[inverse, j, j] += rates[i, DEVELOPMENT, j + 1] + rates[i, MORTALITY, j + 1]
-            _invert(work, inverse)
+                    inverse[j, k] = _SLOPES[j + 1, k + 1] * per_day
+                inverse[j, j] += rates[i, DEVELOPMENT, j + 1] + rates[i, MORTALITY, j + 1]
+            _invert(inverse)
         for j in range(NODES):
-            work[inflow, j, NODES] -= _SLOPES[j + 1, 0] * per_day * abundance[i, 0]
+            inflow[j, NODES] -= _SLOPES[j + 1, 0] * per_day * abundance[i, 0]
         for j in range(NODES):
             for k in range(NODES + 1):
                 total = 0.0
                 for other in range(NODES):
-                    total += work[inverse, j, other] * work[inflow, other, k]
-                work[i, j, k] = total
+                    total += inverse[j, other] * inflow[other, k]
+                response[j, k] = total
         for j in range(NODES):
             development, fecundity = rates[i, DEVELOPMENT, j + 1], rates[i, FECUNDITY, j + 1]
             for k in range(NODES + 1):
-                work[inflow, j, k] = development * work[i, j, k]
-            if fecundity != 0.0:
-                for k in range(NODES + 1):
-                    work[births, j, k] -= fecundity * work[i, j, k]
+                work[i, j, k] = response[j, k]
+                inflow[j, k] = development * response[j, k]
+                births[j, k] -= fecundity * response[j, k]
 
-    _invert(work, births)
+    _invert(births)
     for j in range(NODES):
         total = 0.0
         for k in range(NODES):
-            total -= work[births, j, k] * work[births, k, NODES]
-        work[inflow, 0, j] = total
-    for i in range(stages):
+            total -= births[j, k] * births[k, NODES]
+        inflow[0, j] = total
+    for i in range(len(abundance)):
         for j in range(NODES):
             total = work[i, j, NODES]
             for k in range(NODES):
-                total += work[i, j, k] * work[inflow, 0, k]
+                total += work[i, j, k] * inflow[0, k]
             abundance[i, j + 1] = total
 
 
-@kernel
+@kernel(_nrt=False)
 def relative_error(
     rates: Floats, h: float, abundance: Floats, floor: float, end_only: bool
 ) -> float:

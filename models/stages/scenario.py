@@ -1,6 +1,5 @@
 """A life cycle described as data, and a run of it."""
 
-from collections.abc import Iterator
 from typing import Annotated, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
@@ -59,19 +58,25 @@ class LifeCycle(Scenario):
 
     def curves(self) -> dict[str, Curve]:
         """Every curve in use, by its dotted path."""
-        rates = {
-            f"parameters.{given}" if isinstance(given, str) else path: self.rate(stage, which)
-            for path, stage, which, given in self._slots()
-        }
+        used = self._names_used()
+        rates: dict[str, float | Curve]
+        rates = {f"parameters.{n}": rate for n, rate in self.parameters.items() if n in used}
+        for stage, which, given in self._slots():
+            if not isinstance(given, str):
+                rates[f"stages.{stage.name}.{which}"] = given
         return {path: rate for path, rate in rates.items() if isinstance(rate, Curve)}
 
-    def _slots(self) -> Iterator[tuple[str, Stage, str, object]]:
-        for stage in self.stages:
-            for which in RATE_NAMES:
-                yield f"stages.{stage.name}.{which}", stage, which, getattr(stage, which)
+    def _slots(self) -> list[tuple[Stage, str, float | Curve | str]]:
+        """Each rate that a stage has."""
+        slots = ((s, which, s.__dict__[which]) for s in self.stages for which in RATE_NAMES)
+        return [slot for slot in slots if slot[2] is not None]
+
+    def _names_used(self) -> set[str]:
+        rates = (rate for s in self.stages for rate in (s.development, s.mortality, s.fecundity))
+        return {rate for rate in rates if isinstance(rate, str)}
 
     def _unused_parameters(self) -> list[str]:
-        used = {given for *_, given in self._slots() if isinstance(given, str)}
+        used = self._names_used()
         return [name for name in self.parameters if name not in used]
 
     @model_validator(mode="after")
@@ -84,8 +89,9 @@ class LifeCycle(Scenario):
             if last != (stage.development is None):
                 problem = "must be null: no stage follows." if last else "is required."
                 raise InputError(f"stages.{stage.name}.development", problem)
-        for path, _, _, given in self._slots():
+        for stage, which, given in self._slots():
             if isinstance(given, str) and given not in self.parameters:
+                path = f"stages.{stage.name}.{which}"
                 raise InputError(path, unknown("entry of 'parameters'", given, self.parameters))
         # A preset's own curve falls out of use when a stage is given another; any other is a slip.
         from_preset = PRESETS[self.preset].inputs["parameters"] if self.preset in PRESETS else ()

@@ -9,7 +9,7 @@ import numpy as np
 from models.core import rates
 from models.core.errors import ModelError
 from models.core.process import Progress, unwatched
-from models.core.rate_kernel import rate_table
+from models.core.rate_kernel import corners, rate_table
 from models.core.results import Document
 from models.core.signals import Signal, constant
 from models.core.tables import Floats
@@ -42,12 +42,14 @@ def build_chain(cycle: LifeCycle, temperature: Signal, food: Signal | None = Non
     slots = [cycle.rate(stage, which) for stage in cycle.stages for which in RATE_NAMES]
     distinct = {id(rate): rate for rate in slots}
     row_of = {key: row for row, key in enumerate(distinct)}
+    curves = rates.pack(list(distinct.values()))
     return Chain(
-        rates.pack(list(distinct.values())),
+        curves,
         np.array([row_of[id(rate)] for rate in slots], dtype=np.int64).reshape(-1, 3),
         float(cycle.egg_viability),
         temperature,
         food or constant(sys.float_info.max, temperature.times[-1]),
+        *corners(curves),
     )
 
 

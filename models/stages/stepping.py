@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from models.core.compiled import kernel
 from models.core.rate_kernel import PackedRates, rate_at
-from models.core.signals import Signal, segment_at, steepest_on, value_on
+from models.core.signals import Signal, first_crossing, segment_at, steepest_on, value_on
 from models.core.tables import Floats
 from models.stages.collocation import (
     DEVELOPMENT,
@@ -38,8 +38,8 @@ _BRIEF_STEP, _NEGLIGIBLE_IF_BRIEF = 1e-4, 1e-6
 _TOO_STIFF_TO_INTERPOLATE = 1e3
 # While nothing happens the estimate is zero, and an unbounded step could leap a whole season.
 _LONGEST_STEP, _MOST_DEGREES_A_STEP, _LONGEST_STEP_IN_DAILY_CYCLE = 10.0, 2.0, 0.25
-# The estimate assumes smooth rates, and runs a few times low where a clipped one leaves zero.
-_CAUTION_AT_A_KINK = 10.0
+# As a fraction of the time elapsed: a few steps of a float.
+_SHORTEST_STEP = 1e-15
 # Below 2 to this power a population counts as extinct; following it would take steps without end.
 _EXTINCT = -10_000
 
@@ -52,9 +52,11 @@ class Chain(NamedTuple):
     egg_viability: float
     temperature: Signal
     food: Signal
+    corner_temperatures: Floats
+    corner_foods: Floats
 
 
-@kernel
+@kernel(_nrt=False)
 def fill_rates(
     chain: Chain, counts: Integers, t: float, h: float, first: int, values: Floats, rates: Floats
 ) -> None:
@@ -71,16 +73,18 @@ def fill_rates(
             rates[i, FECUNDITY, point] = chain.egg_viability * values[chain.rows[i, FECUNDITY]]
 
 
-@kernel(inline="always")
-def _horizon(chain: Chain, counts: Integers, t: float, end: float) -> tuple[float, float]:
-    """The next time that a step must not cross, and the longest step until then."""
+@kernel(_nrt=False)
+def _end_of_step(chain: Chain, counts: Integers, t: float, wanted: float, last: float) -> float:
+    """A step of `wanted` days, cut short at any knot or corner: the method assumes smooth rates."""
     water = counts[WATER_SEGMENT] = segment_at(chain.temperature, t, counts[WATER_SEGMENT])
     food = counts[FOOD_SEGMENT] = segment_at(chain.food, t, counts[FOOD_SEGMENT])
-    stop = min(end, chain.temperature.times[water + 1], chain.food.times[food + 1])
     longest = min(_LONGEST_STEP, _MOST_DEGREES_A_STEP / steepest_on(chain.temperature, water))
     if chain.food.daily_amplitude != 0.0:
         longest = min(longest, _LONGEST_STEP_IN_DAILY_CYCLE)
-    return stop, max(longest, _BRIEF_STEP)
+    end = t + min(wanted, max(longest, _BRIEF_STEP))
+    end = min(end, last, chain.temperature.times[water + 1], chain.food.times[food + 1])
+    end = first_crossing(chain.temperature, water, chain.corner_temperatures, t, end)
+    return first_crossing(chain.food, food, chain.corner_foods, t, end)
 
 
 @kernel(inline="always")
@@ -106,15 +110,6 @@ def _fastest_loss(rates: Floats) -> float:
     return fastest
 
 
-@kernel(inline="always")
-def _has_kink(rates: Floats) -> bool:
-    for i in range(len(rates)):
-        for kind in range(3):
-            if (rates[i, kind, 0] == 0.0) != (rates[i, kind, NODES] == 0.0):
-                return True
-    return False
-
-
 @kernel
 def advance(
     chain: Chain,
@@ -135,7 +130,7 @@ def advance(
     stages = len(abundance)
     rates, work = np.empty((stages, 3, NODES + 1)), workspace(stages)
     values, basis = np.empty(len(chain.curves)), np.empty(NODES + 1)
-    just_rejected, start_is_known = False, False
+    just_rejected = False
 
     for _ in range(most_steps):
         t, largest = clock[TIME], _rescale(abundance, counts)
@@ -149,27 +144,24 @@ def advance(
         if counts[ROW] == len(times) or largest == 0.0:
             return FINISHED
 
-        stop, longest = _horizon(chain, counts, t, times[-1])
-        h = min(clock[STEP], longest, stop - t)
-        fill_rates(chain, counts, t, h, 1 if start_is_known else 0, values, rates)
-        stiff = h * _fastest_loss(rates) > _TOO_STIFF_TO_INTERPOLATE
-        if stiff and times[counts[ROW]] - t < h:
-            stop = times[counts[ROW]]
-            h = stop - t
-            fill_rates(chain, counts, t, h, 1, values, rates)
-        landing = h == stop - t
-        end = stop if landing else t + h
+        end = _end_of_step(chain, counts, t, clock[STEP], times[-1])
+        if end <= t:
+            return STALLED
+        fill_rates(chain, counts, t, end - t, 1 if just_rejected else 0, values, rates)
+        stiff = (end - t) * _fastest_loss(rates) > _TOO_STIFF_TO_INTERPOLATE
+        if stiff and times[counts[ROW]] < end:
+            end = times[counts[ROW]]
+            fill_rates(chain, counts, t, end - t, 1, values, rates)
+        h, landing = end - t, end < t + clock[STEP]
 
         step(rates, h, abundance, work)
         floor = largest * (_NEGLIGIBLE if h > _BRIEF_STEP else _NEGLIGIBLE_IF_BRIEF)
         error = relative_error(rates, h, abundance, floor, stiff) / tolerance
-        if _has_kink(rates):
-            error *= _CAUTION_AT_A_KINK
         change = min(5.0, max(0.2, 0.85 * error ** (-1 / (NODES + 1))))
         if error > 1:
             counts[REJECTED] += 1
-            clock[STEP], just_rejected, start_is_known = h * change, True, True
-            if clock[STEP] < 1e-15 * max(t, 1e-3):
+            clock[STEP], just_rejected = h * change, True
+            if clock[STEP] < _SHORTEST_STEP * max(t, 1e-3):
                 return STALLED
             continue
 
@@ -179,11 +171,9 @@ def advance(
             counts[ROW] += 1
         for i in range(stages):
             abundance[i, 0] = max(abundance[i, NODES], 0.0)
-            for kind in range(3):
-                rates[i, kind, 0] = rates[i, kind, NODES]
         proposed = h * (min(change, 1.0) if just_rejected else change)
         # A step cut short by a knot says little about how long the next may be.
         clock[STEP] = max(proposed, clock[STEP]) if landing and change > 1 else proposed
-        clock[TIME], just_rejected, start_is_known = end, False, not landing
+        clock[TIME], just_rejected = end, False
         counts[ACCEPTED] += 1
     return PAUSED

@@ -19,7 +19,7 @@ def driven_by(dataset, column="WTMP", **series):
 def series_of(api, job):
     answer = api.get(f"/jobs/{job}/results/series?f=csv")
     assert answer.headers["content-type"].startswith("text/csv")
-    return pd.read_csv(io.BytesIO(answer.content), float_precision="round_trip")
+    return pd.read_csv(io.BytesIO(answer.content))
 
 
 def test_thomas_point_2020(api):
