@@ -1,0 +1,91 @@
+"""Confidence ellipses of mortality lines, and the table that carries them between processes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Annotated, TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from models.core.errors import InputError, unknown
+from models.core.rates import Linear
+from models.core.table_input import TableInput
+from models.core.tables import Floats
+
+Numbers = TypeVar("Numbers", float, Floats)
+
+MortalityLines = Annotated[
+    TableInput | None,
+    Field(
+        description="The `lines` output of mortality-regression, or a table with its columns "
+        "`parameter`, `slope`, `intercept`, `mean_temperature`, `slope_margin` and "
+        "`mortality_margin`."
+    ),
+]
+
+
+@dataclass(frozen=True)
+class Ellipse:
+    """A line's slope and its height at the mean temperature are estimated independently, so
+
+        (Δslope/slope_margin)² + (Δheight/mortality_margin)² ≤ 1
+
+    is the tilted ellipse of slope and intercept in Figure 14 of King et al. (2013).
+    """
+
+    slope: float
+    intercept: float
+    mean_temperature: float
+    slope_margin: float
+    mortality_margin: float
+
+    def line(self, turn: Numbers, lift: Numbers) -> tuple[Numbers, Numbers]:
+        """Slope and intercept at a point of the unit disc. Turning holds the mean point still."""
+        change = turn * self.slope_margin
+        raised = lift * self.mortality_margin - change * self.mean_temperature
+        return self.slope + change, self.intercept + raised
+
+    def point(self, slope: float, intercept: float) -> tuple[float, float]:
+        """The inverse of `line`. An axis of no length gives 0."""
+        change = slope - self.slope
+        raised = intercept - self.intercept + change * self.mean_temperature
+        return (
+            change / self.slope_margin if self.slope_margin else 0.0,
+            raised / self.mortality_margin if self.mortality_margin else 0.0,
+        )
+
+
+def check_line(name: str, parameters: Mapping[str, object], field: str) -> Linear:
+    """The entry `name` of `parameters`, which has to be a straight line."""
+    curve = parameters.get(name)
+    if isinstance(curve, Linear):
+        return curve
+    lines = [other for other, rate in parameters.items() if isinstance(rate, Linear)]
+    problem = unknown("mortality line", name, lines)
+    raise InputError(field, f"{problem} It has to name a 'linear' mortality in 'parameters'.")
+
+
+def read_ellipses(table: TableInput | None, parameters: Mapping[str, object]) -> dict[str, Ellipse]:
+    """The input `mortality_lines`, by the entry of `parameters` that each row describes."""
+    if table is None:
+        return {}
+    field, rows = "mortality_lines", table.rows
+    names = rows.column("parameter", field)
+    if not len(rows):
+        raise InputError(field, "has no rows. Give one for each line, or leave it out.")
+    columns = {part.name: rows.numbers(part.name, field) for part in fields(Ellipse)}
+    for heading, values in columns.items():
+        least = 0.0 if heading.endswith("margin") else -1e6
+        if len(bad := np.flatnonzero(~((values >= least) & (values <= 1e6)))):
+            raise InputError(
+                field,
+                f"{heading!r} should be a number from {least:g} to 1e6, but row {bad[0] + 1} is "
+                f"{'empty' if np.isnan(values[bad[0]]) else values[bad[0]]}.",
+            )
+    found: dict[str, Ellipse] = {}
+    for row, name in enumerate(map(str, names)):
+        check_line(name, parameters, field)
+        if name in found:
+            raise InputError(field, f"has two rows for {name!r}. Choose one with 'where'.")
+        found[name] = Ellipse(*(float(values[row]) for values in columns.values()))
+    return found
