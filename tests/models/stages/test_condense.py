@@ -1,0 +1,353 @@
+"""`stage-condense`: the merge, the fit, and the model that comes out."""
+
+import json
+from functools import cache
+
+import numpy as np
+import pytest
+from scipy.optimize import least_squares
+
+import models
+from models.core import paths, rates
+from models.core.process import unwatched
+from models.stages.ellipses import Ellipse
+from models.stages.search_space import SearchSpace
+from models.stages.sqp import minimise
+
+CONDENSE, ODE = models.process("stage-condense"), models.process("stage-ode")
+DEVIATIONS = [f"parameters.{name}_development.deviation" for name in ("NI", "NII", "CI", "CII")]
+NAUPLII, COPEPODITES = [f"N{i}" for i in range(1, 7)], [f"C{i}" for i in range(1, 6)]
+FOUR = {"egg": ["egg"], "nauplii": NAUPLII, "copepodites": COPEPODITES, "adult": ["adult"]}
+LINES = {
+    "parameter": ["naupliar_mortality", "copepod_mortality"],
+    "slope": [0.0096, 0.0412],
+    "intercept": [-0.143, -0.243],
+    "mean_temperature": [18.0, 18.0],
+    "slope_margin": [0.001, 0.002],
+    "mortality_margin": [0.005, 0.02],
+}
+
+
+def condense(**inputs):
+    return models.run("stage-condense", {"preset": "acartia-13", **inputs})
+
+
+@cache
+def default_fit(loss="log"):
+    return condense(loss=loss)
+
+
+def series(inputs):
+    return models.run("stage-ode", json.loads(json.dumps(inputs)))["series"]
+
+
+def distances(inputs, column):
+    small, full = series(inputs)[column], series({"preset": "acartia-13"})[column]
+    errors = np.log(small / full), small - full
+    return np.array([[np.sqrt(np.mean(e**2)), np.abs(e).max()] for e in errors])
+
+
+def merged(stages, groups, **inputs):
+    given = {"stages": stages, "groups": groups, "days": 20, "temperature": 10, **inputs}
+    return CONDENSE.resolve({"initial": {stages[0]["name"]: 1}, **given})
+
+
+def rate_of(model, position, which, temperature):
+    return rates.evaluate([model.rate(model.stages[position], which)], [temperature])[0, 0]
+
+
+def test_merging_gives_the_papers_unfitted_model():
+    unfitted = default_fit().outputs["unfitted_model"]
+    model = ODE.resolve(unfitted)
+    multiplier = models.run("stage-analysis", unfitted)["summary"]["annual_multiplier"][0]
+
+    # Section 3, whose four decimals are from deviations that it had not yet rounded.
+    expected = [1.1491, 0.8863, 1.0064, 0.9609]
+    assert [paths.get(model, path) for path in DEVIATIONS] == pytest.approx(expected, abs=1e-4)
+    assert model.names == ["egg", "NI", "NII", "CI", "CII", "adult"]
+    assert list(model.initial.values()) == [0, 1500, 1500, 600, 400, 200]
+    assert multiplier == pytest.approx(7.939e6, rel=2e-3)
+
+
+@pytest.mark.parametrize("loss", ["log", "linear"])
+@pytest.mark.parametrize("column", ["copepods", "nauplii"])
+def test_the_fit_tracks_the_full_run_more_closely_than_the_papers_values(loss, column):
+    result = default_fit(loss)
+
+    assert result.solver["converged"]
+    assert len(result["estimates"]) == 8  # appendix C
+    assert (
+        distances(result.outputs["model"], column) < distances({"preset": "acartia-6"}, column)
+    ).all()
+
+
+def test_it_is_closer_even_with_no_more_room_than_the_papers_values_took():
+    start, paper = (ODE.resolve({"preset": name}) for name in ("acartia-6-unfitted", "acartia-6"))
+    bounds = {}
+    for path in default_fit()["estimates"]["parameter"]:
+        centre = paths.get(start, path)
+        room = abs(paths.get(paper, path) - centre)
+        bounds[path] = {"low": centre - room, "high": centre + room}
+    model = condense(bounds=bounds).outputs["model"]
+
+    assert (distances(model, "copepods") < distances({"preset": "acartia-6"}, "copepods")).all()
+
+
+def test_each_loss_wins_on_its_own_measure():
+    by_logs, by_abundance = (default_fit(loss)["summary"] for loss in ("log", "linear"))
+
+    assert (by_logs["rms_log_error"][2:] < by_abundance["rms_log_error"][2:]).all()
+    assert (by_abundance["rms_error"][2:] < by_logs["rms_error"][2:]).all()
+
+
+def test_the_tables_describe_the_documents():
+    result = default_fit()
+    table = result["comparison"].take(result["comparison"]["column"] == "copepods")
+    estimates, model = result["estimates"], result.outputs["model"]
+
+    for name, inputs in {
+        "full": {"preset": "acartia-13"},
+        "unfitted": result.outputs["unfitted_model"],
+        "fitted": model,
+    }.items():
+        np.testing.assert_allclose(table[name], series(inputs)["copepods"], rtol=1e-12)
+    summary = result["summary"].to_frame().set_index(["model", "column"]).loc["fitted", "copepods"]
+    in_logs, linear = distances(model, "copepods")
+    assert summary.tolist() == pytest.approx([*in_logs, linear[0]], rel=1e-3)
+    values = [paths.get(ODE.resolve(model), path) for path in estimates["parameter"]]
+    assert values == estimates["estimate"].tolist()
+    assert ((estimates["low"] <= values) & (values <= estimates["high"])).all()
+
+
+def test_another_optimiser_finds_no_better_fit():
+    result = default_fit()
+    estimates, start = result["estimates"], ODE.resolve(result.outputs["unfitted_model"])
+    full = series({"preset": "acartia-13"})
+
+    def errors(values):
+        model = paths.replace(start, dict(zip(estimates["parameter"], values, strict=True)))
+        run = ODE.trajectory(model, full["time"], unwatched)
+        return np.concatenate([np.log(run[name] / full[name]) for name in ("copepods", "nauplii")])
+
+    bounds = estimates["low"], estimates["high"]
+    peer = least_squares(
+        errors, estimates["unfitted"], bounds=bounds, x_scale="jac", diff_step=1e-6
+    )
+    assert np.sum(errors(estimates["estimate"]) ** 2) / 2 < peer.cost * 1.001
+
+
+def test_lines_stay_inside_their_ellipses():
+    result = condense(mortality_lines={"data": LINES})
+    model, radii = result.outputs["model"]["parameters"], []
+
+    for name, slope, intercept, centre, across, up in zip(*LINES.values(), strict=True):
+        turn = model[name]["slope"] - slope
+        lift = model[name]["intercept"] - intercept + turn * centre
+        radii.append(np.hypot(turn / across, lift / up))
+    assert result.solver["converged"]
+    assert max(radii) == pytest.approx(1, abs=1e-5)
+    assert max(radii) < 1 + 1e-12
+    assert any("Held at a bound" in notice.message for notice in result.notices)
+
+
+def test_bounds_fix_a_number_free_another_and_move_the_start():
+    bounds = {
+        DEVIATIONS[0]: {"low": 1.3, "high": 1.3},
+        "parameters.egg_production.peak": {"low": 10, "high": 60},
+    }
+    result = condense(bounds=bounds, margin=0)
+    curves = result.outputs["model"]["parameters"]
+
+    assert result["estimates"]["parameter"].tolist() == list(bounds)
+    assert curves["NI_development"]["deviation"] == 1.3
+    assert 10 < curves["egg_production"]["peak"] < 50
+    assert any("started at the edge" in notice.message for notice in result.notices)
+
+
+def test_a_fit_that_is_cut_short_says_so():
+    result = condense(max_iterations=2)
+
+    assert not result.solver["converged"]
+    assert any("did not converge" in notice.message for notice in result.notices)
+
+
+def test_a_class_may_take_the_name_of_the_total_that_it_replaces():
+    model = condense(groups=FOUR).outputs["model"]
+
+    assert model["totals"] == {"copepods": ["copepodites", "adult"]}
+    assert series(model)["nauplii"][0] == 3000
+
+
+def test_a_total_that_cuts_a_class_is_dropped_with_a_notice():
+    result = condense(totals={"early": ["N1"]}, max_iterations=1)
+
+    assert "early" not in result.outputs["model"]["totals"]
+    assert "totals.early" in [notice.field for notice in result.notices]
+
+
+def test_with_nothing_to_merge_the_model_comes_back():
+    result = condense(preset="acartia-6")
+
+    expected = series({"preset": "acartia-6"})["copepods"]
+    np.testing.assert_array_equal(series(result.outputs["model"])["copepods"], expected)
+    assert any("nothing is merged" in notice.message for notice in result.notices)
+
+
+def test_the_model_keeps_a_dated_series_and_its_gaps():
+    data = {"date": ["2020-06-01", "2020-06-04", "2020-06-07"], "T": [20, None, 26]}
+    water = {"kind": "series", "table": {"data": data}, "column": "T"}
+    run = series(condense(temperature=water, days=6, max_iterations=3).outputs["model"])
+
+    assert run["temperature"][3] == 23
+    assert run["date"][0] == np.datetime64("2020-06-01")
+
+
+Q10 = {"kind": "q10", "value": 0.5, "q10": 2, "reference": 10}
+TABLE = {"kind": "table", "temperatures": [0, 20], "rates": [0.1, 0.9]}
+POWER = {"kind": "belehradek", "a": 300, "base": -2}
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "kind"),
+    [
+        (0.5, 0.25, "constant"),
+        (0.5, 0, "constant"),
+        (Q10, Q10 | {"value": 0.2, "scale": 3}, "q10"),
+        (POWER, POWER | {"a": 700, "deviation": 1.2, "scale": 0.8}, "belehradek"),
+        (TABLE, TABLE | {"scale": 2}, "table"),
+        (TABLE, TABLE | {"rates": [0.4, 0.5]}, "table"),
+        (POWER | {"base": 9}, Q10, "table"),
+    ],
+)
+def test_a_class_lasts_as_long_as_its_stages(first, second, kind):
+    stages = [
+        {"name": "a", "development": first, "mortality": 0.1},
+        {"name": "b", "development": second, "mortality": 0.1},
+        {"name": "c", "mortality": 0.1, "fecundity": 1},
+    ]
+    full = merged(stages, {"ab": ["a", "b"], "c": ["c"]})
+    small = full.merged()
+
+    assert small.parameters["ab_development"].kind == kind
+    for temperature in (6, 10, 14.5):
+        a, b = (rate_of(full, position, "development", temperature) for position in (0, 1))
+        assert rate_of(small, 0, "development", temperature) == pytest.approx(a * b / (a + b))
+
+
+def test_merging_juveniles_with_adults_keeps_their_lifetime_and_their_eggs():
+    stages = [
+        {"name": "egg", "development": 1, "mortality": 0.2},
+        {"name": "young", "development": 0.3, "mortality": 0.2},
+        {"name": "adult", "mortality": 0.1, "fecundity": 2},
+    ]
+    full = merged(stages, {"egg": ["egg"], "swimmer": ["young", "adult"]})
+    small = full.merged()
+
+    # 2 days as young; 60 % go on to 10 days as adults, laying 2 a day.
+    assert rate_of(small, 1, "mortality", 10) == pytest.approx(1 / 8)
+    assert rate_of(small, 1, "fecundity", 10) == pytest.approx(12 / 8)
+    assert [n.field for n in full.notices() if n.kind == "averaged"] == ["groups.swimmer"] * 2
+    errors = CONDENSE.run(full)["summary"].to_frame().groupby("model")["rms_log_error"].sum()
+    assert errors["fitted"] < errors["unfitted"]
+
+
+def test_a_shared_food_factor_is_kept_and_a_mixed_one_is_held_at_the_mean():
+    fed = Q10 | {"food": {"kind": "holling", "constant": 1}}
+    adult = {"name": "c", "mortality": 0.1, "fecundity": 1}
+    for second, expected, follows in ((fed, 1 / 8, True), (Q10, 1 / 6, False)):
+        stages = [
+            {"name": name, "development": rate, "mortality": 0.1}
+            for name, rate in (("a", fed), ("b", second))
+        ]
+        full = merged([*stages, adult], {"ab": ["a", "b"], "c": ["c"]}, food=1)
+        curve = full.merged().parameters["ab_development"]
+
+        assert rates.evaluate([curve], [10], 1.0)[0, 0] == pytest.approx(expected)
+        assert bool(curve.food) == follows
+        assert any("not follow food" in n.message for n in full.notices()) != follows
+
+
+def test_a_new_curve_does_not_take_the_name_of_another_stages():
+    stages = [
+        {"name": "a", "development": 1, "mortality": 0},
+        {"name": "b", "development": 1, "mortality": 0},
+        {"name": "c", "development": "ab_development", "mortality": 0},
+        {"name": "d", "mortality": 0.1},
+    ]
+    groups = {"ab": ["a", "b"], "c": ["c"], "d": ["d"]}
+    small = merged(stages, groups, parameters={"ab_development": 3}).merged()
+
+    assert [rate_of(small, position, "development", 10) for position in (0, 1)] == [0.5, 3]
+
+
+def test_sqp_finds_the_nearest_point_of_a_disc_and_an_interval():
+    space = SearchSpace({"x": (-1.0, 1.0)}, {"line": Ellipse(0.0, 0.0, 0.0, 1.0, 1.0)})
+    found = minimise(lambda point, _: point - [0.5, 3, 4], space, np.zeros(3), 100, unwatched)
+
+    assert found.converged
+    assert found.point == pytest.approx([0.5, 0.6, 0.8], abs=2e-3)
+
+
+def test_a_trial_at_which_the_model_fails_does_not_end_the_fit():
+    failures = []
+
+    def residuals(point, progress):
+        if point[0] > 0.5:
+            failures.append(point)
+            raise models.ModelError("overflowed")
+        return np.array([point[0] - 0.3, 0.1])
+
+    found = minimise(residuals, SearchSpace({"x": (-1.0, 1.0)}, {}), np.zeros(1), 100, unwatched)
+    assert failures
+    assert found.point == pytest.approx([0.3], abs=1e-4)
+
+
+def test_a_full_model_that_dies_out_is_a_clear_failure():
+    stages = [{"name": "a", "development": 500, "mortality": 0}, {"name": "b", "mortality": 500}]
+    with pytest.raises(models.ModelError, match="died out by day"):
+        CONDENSE.run(merged(stages, {"all": ["a", "b"]}))
+
+
+def test_progress_rises_and_can_cancel_mid_fit():
+    scenario, seen = CONDENSE.resolve({"preset": "acartia-13", "max_iterations": 5}), []
+    CONDENSE.run(scenario, seen.append)
+
+    assert seen == sorted(seen)
+    assert 0 < seen[-1] <= 1
+    with pytest.raises(ZeroDivisionError):
+        CONDENSE.run(scenario, lambda fraction: 1 / (fraction < 0.3))
+
+
+ENDS = {"low": 0.9, "high": 1.2}
+
+
+@pytest.mark.parametrize(
+    ("inputs", "message"),
+    [
+        ({"bounds": {"parameters.NI_development.deviaton": ENDS}}, f"mean '{DEVIATIONS[0]}'"),
+        ({"bounds": {"days": ENDS}}, "bounds.days: unknown path"),
+        ({"bounds": {DEVIATIONS[0]: {"low": 2, "high": 1}}}, "high: should be at least 'low'"),
+        ({"bounds": {DEVIATIONS[0]: {"low": 0, "high": 1}}}, f"{DEVIATIONS[0]}: .*greater than 0"),
+        ({"bounds": {"parameters.egg_production.optimum": {"low": 20, "high": 40}}}, "optimum"),
+        (
+            {
+                "bounds": {"parameters.copepod_mortality.slope": ENDS},
+                "mortality_lines": {"data": LINES},
+            },
+            "already has an ellipse",
+        ),
+        (
+            {"mortality_lines": {"data": LINES | {"parameter": ["a", "b"]}}},
+            "unknown mortality line",
+        ),
+        ({"match": ["N1"]}, "match: unknown total or class"),
+        ({"match": ["NI", "NI"]}, "match: .*twice"),
+        ({"margin": 1}, "margin: "),
+        ({"groups": {"time": ["egg", *NAUPLII, *COPEPODITES, "adult"]}}, "groups.time: .*rename"),
+        ({"groups": {"nauplii": ["egg", *NAUPLII, *COPEPODITES, "adult"]}}, "already a total"),
+        ({"initial": dict.fromkeys([*NAUPLII, *COPEPODITES, "adult"], 0)}, "initial: is empty"),
+    ],
+)
+def test_bad_input_is_refused_before_running(inputs, message):
+    with pytest.raises(models.InputError, match=message):
+        CONDENSE.resolve({"preset": "acartia-13", **inputs})
