@@ -89,10 +89,9 @@ def main() -> None:
         return partial(solver, next(t for t in tolerances if error(solver(t)) <= ACCURACY))
 
     ours = partial(models.run, "stage-ode", {"preset": "acartia-13"})
-    print(
-        f"Instar's largest error: {error(np.column_stack([ours()['series'][n] for n in NAMES])):.1e}"
-    )
-    runners = {
+    series = ours()["series"]
+    print(f"Instar's largest error: {error(np.column_stack([series[n] for n in NAMES])):.1e}")
+    runners: dict[str, Callable[[], Floats]] = {
         "libRoadRunner (BDF)": accurate(partial(with_roadrunner, runner(), True)),
         "libRoadRunner (Adams)": accurate(partial(with_roadrunner, runner(), False)),
         # As a user would set it, which misses the accuracy.

@@ -6,6 +6,8 @@ from typing import Any
 Schema = dict[str, Any]
 
 _DROPPED = ("$defs", "discriminator", "examples", "propertyNames")
+# Pydantic writes its own names for the bounds of an optional number that has a validator.
+_RENAMED = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
 
 
 def _map_children(schema: Schema, change: Callable[[Schema], Schema]) -> Schema:
@@ -21,7 +23,7 @@ def _map_children(schema: Schema, change: Callable[[Schema], Schema]) -> Schema:
 
 
 def to_openapi_30(schema: Schema) -> Schema:
-    schema = {keyword: value for keyword, value in schema.items() if keyword not in _DROPPED}
+    schema = {_RENAMED.get(k, k): value for k, value in schema.items() if k not in _DROPPED}
     if "const" in schema:
         schema["enum"] = [schema.pop("const")]
     if patterns := schema.pop("patternProperties", None):

@@ -1,6 +1,6 @@
 """The body of a request to run a process."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import Field
 
@@ -73,12 +73,18 @@ class Execute(Delivery):
     subscriber: Subscriber | None = None
     labels: Labels = Field(default={})
 
-    @property
-    def bare_inputs(self) -> dict[str, Any]:
+    def bare_inputs(self, process: Process[Any]) -> dict[str, Any]:
         """The inputs without OGC's `{"value": …}` wrappers."""
         return {
-            name: given["value"]
-            if isinstance(given, dict) and "value" in given and given.keys() <= _QUALIFIERS
-            else given
+            name: given["value"] if _is_wrapped(given, process, name) else given
             for name, given in self.inputs.items()
         }
+
+
+def _is_wrapped(given: Any, process: Process[Any], name: str) -> bool:
+    if not (isinstance(given, dict) and "value" in given and given.keys() <= _QUALIFIERS):
+        return False
+    # In an input whose names are the user's own, such as `grid`, one of them may be "value".
+    field = process.scenario.model_fields.get(name)
+    kinds = (field.annotation, *get_args(field.annotation)) if field else ()
+    return isinstance(given["value"], dict) or all(get_origin(k) is not dict for k in kinds)

@@ -57,7 +57,7 @@ def resolve(backend: Backend, order: Order) -> Resolved:
     order.request.check(order.process)
     subscription(backend, order)
     sources = StoredSources(backend.database, order.owner)
-    inputs = uploads.dereference(backend, order.owner, order.request.bare_inputs)
+    inputs = uploads.dereference(backend, order.owner, order.request.bare_inputs(order.process))
     return _admit(backend, order.process, order.process.resolve(inputs, sources), sources)
 
 

@@ -71,7 +71,7 @@ def cover(
                 "set 'outside' to 'hold' or 'repeat'.",
             )
         if outside == "repeat" and last > first:
-            period = period or _natural_period(record)
+            period = period or natural_period(record)
             times, values = _repeat(record, days, period)
             action = f"It repeats every {period:g} days ('period' sets this)."
         else:
@@ -88,7 +88,7 @@ def cover(
     )
 
 
-def _natural_period(record: Record) -> float:
+def natural_period(record: Record) -> float:
     """Whole years if the record stops within a step and a half of them, else its own span."""
     span = float(record.times[-1] - record.times[0])
     years = math.ceil(span / (YEAR + 1))

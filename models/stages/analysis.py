@@ -11,8 +11,8 @@ from models.stages.bounds import long_term_growth, run_bounds
 from models.stages.demography import examine, growth_rates, landmarks
 from models.stages.groups import spans
 from models.stages.presets import PRESETS
-from models.stages.runs import seconds_to_fill
 from models.stages.simulation import STAGE_ODE
+from models.stages.solver import seconds_to_fill
 
 _SECONDS_A_STAGE_EIGENVALUE, _SECONDS_A_SHIFT = 1.5e-6, 4e-6
 _SCAN_ROWS_A_DEGREE = 50

@@ -11,6 +11,7 @@ from models.core.tables import Table
 from models.stages import floquet
 from models.stages.analysis_scenario import BOUNDS, AnalysisScenario
 from models.stages.runs import nullable, run
+from models.stages.solver import stages_and_totals
 
 
 def long_term_growth(scenario: AnalysisScenario, progress: Progress) -> Table:
@@ -51,11 +52,7 @@ def run_bounds(scenario: AnalysisScenario, progress: Progress) -> Result:
                 Notice(notice.kind, path, f"In the run {bound!r}: {notice.message}")
                 for notice in paths.get(model, path).limits_met(low, high, path)
             ]
-        abundance = run(model, times, portion(part, 0, 2)).abundance
-        columns = dict(zip(model.names, abundance.T, strict=True))
-        with np.errstate(over="ignore"):
-            for total, members in model.totals.items():
-                columns[total] = sum((columns[name] for name in members), np.zeros(len(times)))
+        columns = stages_and_totals(model, run(model, times, portion(part, 0, 2)))
         if (beyond := np.isinf(list(columns.values())).any(axis=0)).any():
             message = (
                 f"On day {times[beyond.argmax()]:g} the run {bound!r} passes 1e308, too large to "

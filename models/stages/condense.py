@@ -17,11 +17,11 @@ from models.core.results import Column, Document, Output, Result
 from models.core.tables import Floats, Table
 from models.stages.condense_scenario import CondenseScenario
 from models.stages.presets import PRESETS
-from models.stages.runs import log_total, nullable, run, seconds_to_fill
+from models.stages.runs import log_total, nullable, run
 from models.stages.scenario import StageScenario
 from models.stages.search_space import SearchSpace
 from models.stages.simulation import STAGE_ODE
-from models.stages.solver import Solution
+from models.stages.solver import Solution, seconds_to_fill
 from models.stages.sqp import Minimum, minimise
 
 # Added to both models before taking logarithms, as a fraction of the full model's population, so

@@ -32,7 +32,7 @@ def common_period(scenario: StageScenario) -> float | None:
             times = model_days(rows, str(forcing.time_column), scenario.origin, "time_column")
             record = records.tidy(times, rows.numbers(forcing.column), [])
             if len(record.times) > 1:
-                periods.append(forcing.period or records._natural_period(record))
+                periods.append(forcing.period or records.natural_period(record))
     if len(set(periods)) < 2:
         period = periods[0] if periods else YEAR
     else:

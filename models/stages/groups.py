@@ -9,10 +9,9 @@ from pydantic import Field
 from models.core.errors import InputError, unknown
 from models.core.fields import Name
 from models.core.notices import Notice
-from models.stages.scenario import RATE_NAMES, LifeCycle
+from models.stages.scenario import RATE_NAMES, TAKEN_NAMES, LifeCycle
 
 # Columns of a run, which a class cannot be named after.
-TAKEN_NAMES = ("time", "date", "temperature", "food")
 
 Groups = Annotated[
     dict[Name, Annotated[list[str], Field(min_length=1, max_length=500)]] | None,

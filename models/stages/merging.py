@@ -16,9 +16,8 @@ from models.core.notices import Notice
 from models.core.rates import Belehradek, Constant, Curve, Tabulated
 from models.core.validation import validate
 from models.stages.collocation import DEVELOPMENT, MORTALITY
-from models.stages.groups import TAKEN_NAMES
 from models.stages.runs import mean_food, stage_rates
-from models.stages.scenario import RATE_NAMES, LifeCycle, Stage, StageScenario
+from models.stages.scenario import RATE_NAMES, TAKEN_NAMES, LifeCycle, Stage, StageScenario
 
 # A table of rates reaches beyond the forcing, so that the small model can be warmed or cooled.
 _TABLE_STEP, _TABLE_MARGIN = 0.25, 5.0

@@ -10,7 +10,7 @@ from models.core.rate_kernel import rate_table
 from models.core.signals import YEAR, constant
 from models.core.tables import Floats
 from models.stages.scenario import RATE_NAMES, LifeCycle, StageScenario
-from models.stages.solver import Solution, build_chain, solve
+from models.stages.solver import Solution, build_chain, solve_scenario
 
 # A power of two. Steps grow with the growth to be followed, so there has to be some limit.
 CEILING = 100_000
@@ -56,17 +56,7 @@ def mean_food(scenario: StageScenario) -> float:
 
 
 def run(scenario: StageScenario, times: Floats, progress: Progress) -> Solution:
-    food = None if scenario.food is None else scenario.signal("food")
-    chain = build_chain(scenario, scenario.signal("temperature"), food)
-    initial = np.array([scenario.initial.get(name, 0.0) for name in scenario.names])
-    return solve(
-        chain, scenario.names, initial, times, scenario.tolerance, progress, ceiling=CEILING
-    )
-
-
-def seconds_to_fill(stages: int) -> float:
-    """A run whose stages start empty takes about three short steps for each of them."""
-    return 3 * stages**2 * 2e-7
+    return solve_scenario(scenario, times, progress, CEILING)
 
 
 def log_total(solution: Solution, stages: Sequence[int]) -> Floats:

@@ -13,7 +13,7 @@ from models.core.scenario import Scenario, Simulation
 from models.stages.presets import PRESETS
 
 RATE_NAMES = ("development", "mortality", "fecundity")
-_RESERVED = ("time", "date", "temperature", "food")
+TAKEN_NAMES = ("time", "date", "temperature", "food")
 
 RateOrName = Annotated[
     Annotated[Name, Tag("<name>")] | Annotated[Rate, Tag("<rate>")],
@@ -83,7 +83,7 @@ class LifeCycle(Scenario):
     def _check_stages(self) -> Self:
         names = self.names
         for position, stage in enumerate(self.stages):
-            if stage.name in _RESERVED or stage.name in names[:position]:
+            if stage.name in TAKEN_NAMES or stage.name in names[:position]:
                 raise InputError(f"stages.{position}.name", f"{stage.name!r} is taken; rename it.")
             last = position == len(names) - 1
             if last != (stage.development is None):
@@ -138,7 +138,7 @@ class StageScenario(Simulation, LifeCycle):
             if name not in names:
                 raise InputError(f"initial.{name}", unknown("stage", name, names) + hint)
         for total, members in self.totals.items():
-            if total in _RESERVED or total in names:
+            if total in TAKEN_NAMES or total in names:
                 raise InputError(f"totals.{total}", f"{total!r} is already a column; rename it.")
             for member in members:
                 if member not in names:

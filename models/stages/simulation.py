@@ -9,38 +9,24 @@ from models.core.results import OTHER_COLUMNS, Column, Output, Result
 from models.core.tables import Floats, Table
 from models.stages.presets import PRESETS
 from models.stages.scenario import StageScenario
-from models.stages.solver import Solution, build_chain, solve
-
-_SECONDS_A_STAGE_STEP = 2e-7
-
-
-def _solve(scenario: StageScenario, times: Floats, progress: Progress) -> Solution:
-    food = None if scenario.food is None else scenario.signal("food")
-    chain = build_chain(scenario, scenario.signal("temperature"), food)
-    names = scenario.names
-    initial = np.array([scenario.initial.get(name, 0.0) for name in names])
-    return solve(chain, names, initial, times, scenario.tolerance, progress)
+from models.stages.solver import Solution, seconds_to_solve, solve_scenario, stages_and_totals
 
 
 def _columns(scenario: StageScenario, times: Floats, solution: Solution) -> dict[str, Floats]:
-    by_stage = np.ascontiguousarray(solution.abundance.T)
-    stages = dict(zip(scenario.names, by_stage, strict=True))
-    columns = {"time": times, "temperature": scenario.signal("temperature").at(times), **stages}
-    with np.errstate(over="ignore"):
-        for total, members in scenario.totals.items():
-            columns[total] = sum((stages[name] for name in members), np.zeros(len(times)))
+    columns = {"time": times, "temperature": scenario.signal("temperature").at(times)}
+    columns |= stages_and_totals(scenario, solution)
     if scenario.food is not None:
         columns["food"] = scenario.signal("food").at(times)
     return columns
 
 
 def trajectory(scenario: StageScenario, times: Floats, progress: Progress) -> dict[str, Floats]:
-    return _columns(scenario, times, _solve(scenario, times, progress))
+    return _columns(scenario, times, solve_scenario(scenario, times, progress))
 
 
 def simulate(scenario: StageScenario, progress: Progress) -> Result:
     times = scenario.output_times()
-    solution = _solve(scenario, times, progress)
+    solution = solve_scenario(scenario, times, progress)
     notices = []
     vanished = solution.abundance.max(axis=1) < np.finfo(float).tiny
     if vanished.any() and not vanished[0]:
@@ -52,12 +38,8 @@ def simulate(scenario: StageScenario, progress: Progress) -> Result:
 
 
 def size(scenario: StageScenario) -> Size:
-    rows, stages = scenario.output_rows, len(scenario.stages)
-    water = scenario.signal("temperature")
-    steps = len(water.times) + scenario.days * (20 if water.daily_amplitude else 1)
-    return Size(
-        rows, rows * (stages + len(scenario.totals) + 2), steps * stages * _SECONDS_A_STAGE_STEP
-    )
+    rows, columns = scenario.output_rows, len(scenario.stages) + len(scenario.totals) + 2
+    return Size(rows, rows * columns, seconds_to_solve(scenario))
 
 
 STAGE_ODE = Process(

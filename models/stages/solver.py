@@ -15,11 +15,12 @@ from models.core.signals import Signal, constant
 from models.core.tables import Floats
 from models.stages import stepping
 from models.stages.collocation import NODES, ORDER
-from models.stages.scenario import RATE_NAMES, LifeCycle
+from models.stages.scenario import RATE_NAMES, LifeCycle, StageScenario
 from models.stages.stepping import Chain, Integers
 
 _FIRST_STEP = 0.05
 _STAGE_STEPS_A_SLICE = 200_000
+_SECONDS_A_STAGE_STEP = 2e-7
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,39 @@ def solve(
         "rejected_steps": int(counts[stepping.REJECTED]),
     }
     return Solution(out, exponents, statistics)
+
+
+def solve_scenario(
+    scenario: StageScenario,
+    times: Floats,
+    progress: Progress,
+    ceiling: int = sys.float_info.max_exp,
+) -> Solution:
+    food = None if scenario.food is None else scenario.signal("food")
+    chain, names = build_chain(scenario, scenario.signal("temperature"), food), scenario.names
+    initial = np.array([scenario.initial.get(name, 0.0) for name in names])
+    return solve(chain, names, initial, times, scenario.tolerance, progress, ceiling=ceiling)
+
+
+def stages_and_totals(scenario: StageScenario, solution: Solution) -> dict[str, Floats]:
+    columns = dict(zip(scenario.names, np.ascontiguousarray(solution.abundance.T), strict=True))
+    with np.errstate(over="ignore"):
+        for total, members in scenario.totals.items():
+            columns[total] = sum(
+                (columns[name] for name in members), np.zeros(len(solution.scaled))
+            )
+    return columns
+
+
+def seconds_to_fill(stages: int) -> float:
+    """A run whose stages start empty takes about three short steps for each of them."""
+    return 3 * stages**2 * _SECONDS_A_STAGE_STEP
+
+
+def seconds_to_solve(scenario: StageScenario) -> float:
+    water, stages = scenario.signal("temperature"), len(scenario.stages)
+    steps = len(water.times) + scenario.days * (20 if water.daily_amplitude else 1)
+    return steps * stages * _SECONDS_A_STAGE_STEP + seconds_to_fill(stages)
 
 
 def _fastest_rate(chain: Chain, names: Sequence[str], day: float) -> str:

@@ -32,6 +32,16 @@ class Step(ModelRequest):
         default=None, description="An earlier step's document of inputs, to lay `inputs` over."
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _whole_inputs_are_a_base(cls, given: Any) -> Any:
+        inputs = given.get("inputs") if isinstance(given, dict) else None
+        if isinstance(inputs, dict) and isinstance(inputs.get("step"), str):
+            if given.get("base") is not None:
+                raise InputError("inputs", "cannot be a reference when 'base' is given too.")
+            return given | {"base": inputs, "inputs": {}}
+        return given
+
     def references(self) -> dict[str, Reference]:
         """Each reference, by its path within the step."""
         found = {"base": self.base} if self.base else {}

@@ -144,7 +144,7 @@ def _column(column: Column, items: list[Any], declared: bool) -> Column | None:
         column.stored_numbers = np.array([type(item) in (int, float) for item in items])
     elif kinds == {bool}:
         column.values = np.array(items, dtype=bool)
-    elif kinds == {int} and -(2**63) <= min(items) and max(items) < 2**63:
+    elif kinds == {int} and min(items) >= -(2**63) and max(items) < 2**63:
         column.values = np.array(items, dtype=np.int64)
     else:
         column.values = np.array(items, dtype=np.float64)

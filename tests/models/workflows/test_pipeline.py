@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+
+import models
+
+FIRST = {"process": "stage-ode", "inputs": {"preset": "acartia-6", "days": 4, "temperature": 20}}
+SERIES = {"step": "first", "output": "series"}
+
+
+def pipeline(**inputs):
+    return {
+        "steps": {
+            "then": {"process": "stage-ode", "inputs": FIRST["inputs"] | inputs},
+            "first": FIRST,
+        }
+    }
+
+
+@pytest.mark.parametrize(
+    ("pick", "expected"),
+    [
+        ({"where": {"time": 3}}, 3),
+        ({"reduce": "last"}, 4),
+        ({"reduce": "first", "where": {"time": {"min": 1}}}, 1),
+        ({"reduce": "mean"}, 2),
+        ({"reduce": "sum"}, 10),
+    ],
+)
+def test_a_step_takes_a_single_value(pick, expected):
+    result = models.run("pipeline", pipeline(temperature=SERIES | {"column": "time"} | pick))
+
+    assert set(result["then.series"]["temperature"]) == {expected}
+
+
+def test_many_rows_are_not_silently_reduced_to_one():
+    with pytest.raises(models.ModelError, match=r"Step 'then' failed.*5 rows match"):
+        models.run("pipeline", pipeline(temperature=SERIES | {"column": "time"}))
+
+
+def test_a_document_serves_as_a_step_s_inputs_or_as_their_base():
+    fitted = {"step": "small", "output": "model"}
+    steps = {
+        "small": {"process": "stage-condense", "inputs": {"preset": "acartia-13", "days": 60}},
+        "same": {"process": "stage-ode", "inputs": fitted},
+        "warmer": {"process": "stage-ode", "base": fitted, "inputs": {"temperature.offset": 2}},
+    }
+    result = models.run("pipeline", {"steps": steps})
+    direct = models.run("stage-ode", result.outputs["small.model"])
+
+    assert result["same.series"].digest() == direct["series"].digest()
+    np.testing.assert_allclose(
+        result["warmer.series"]["temperature"], direct["series"]["temperature"] + 2
+    )
+
+
+@pytest.mark.parametrize(
+    ("inputs", "message"),
+    [
+        (
+            {"days": SERIES | {"step": "frist"}},
+            r"steps\.then\.inputs\.days\.step: .*Did you mean 'first'",
+        ),
+        ({"days": SERIES | {"output": "serie"}}, "Did you mean 'series'"),
+        ({"days": SERIES | {"colum": "time"}}, "Did you mean 'column'"),
+        ({"days": SERIES | {"path": "time"}}, "is a table"),
+        ({"days": SERIES | {"step": "then"}}, "cycle: then → then"),
+        (
+            {"days": SERIES | {"column": "time"}, "initial.adult": -1},
+            r"then\.inputs\.initial\.adult",
+        ),
+        ({"days": SERIES | {"column": "time"}, "dayz": 1}, "Did you mean 'days'"),
+        ({"days": -1}, r"steps\.then\.inputs\.days: should be greater"),
+    ],
+)
+def test_faults_are_found_before_anything_runs(inputs, message):
+    with pytest.raises(models.InputError, match=message):
+        models.process("pipeline").resolve(pipeline(**inputs))
