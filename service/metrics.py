@@ -38,6 +38,8 @@ class _Jobs(Collector):
         for *labels, count in statistics.endings(self.database):
             ended.add_metric(labels, count)
         yield ended
+        lost = statistics.lost_attempts(self.database)
+        yield CounterMetricFamily("instar_attempts_lost", "Attempts whose lease ran out.", lost)
 
         for span, meaning in (("wait", "From creation to start."), ("run", "From start to end.")):
             counts, total = statistics.histogram(self.database, span)

@@ -1,6 +1,5 @@
 """Requests that Instar makes: only to listed hosts, and never after a redirect."""
 
-import re
 import time
 from collections.abc import Collection
 from urllib.parse import urlsplit
@@ -14,9 +13,6 @@ from worker.logs import without_secrets
 from worker.settings import Settings
 
 _FETCH_SECONDS = 120.0
-_SECRET_PARAMETER = re.compile(
-    r"([?&][^=&]*(?:key|token|secret|sig|pass|auth|cred)[^=&]*=)[^&]*", re.I
-)
 
 
 def is_allowed(url: str, hosts: Collection[str]) -> bool:
@@ -54,7 +50,7 @@ def origin(url: str) -> str:
 
 def redacted(url: str) -> str:
     """A data URL fit for provenance: whole, but for credentials."""
-    return _SECRET_PARAMETER.sub(r"\1***", without_secrets(url))
+    return without_secrets(url)
 
 
 def fetch(url: str, settings: Settings, field: str) -> bytes:

@@ -17,6 +17,7 @@ from models.core.errors import Fault, InputError
 from service.readers import TooLarge
 from store.database import UNAVAILABLE
 from store.errors import Conflict, NotFound
+from worker.logs import without_secrets
 
 MEDIA_TYPE = "application/problem+json"
 _OGC = "http://www.opengis.net/def/exceptions/ogcapi-processes-1/1.0/"
@@ -42,7 +43,7 @@ class Problem(Exception):
             "type": (_OGC if kind in _OGC_KINDS else "urn:instar:problem:") + kind,
             "title": kind.replace("-", " ").capitalize(),
             "status": status,
-            "detail": detail,
+            "detail": without_secrets(detail),
             **members,
         }
 
@@ -62,7 +63,8 @@ def to_problem(error: Exception) -> Problem:
         case TooLarge():
             return Problem(413, "too-large", str(error))
         case InputError():
-            return Problem(400, "invalid-input", str(error), errors=list(map(asdict, error.faults)))
+            faults = [{k: without_secrets(v) for k, v in asdict(f).items()} for f in error.faults]
+            return Problem(400, "invalid-input", str(error), errors=faults)
         case NotFound():
             return Problem(404, f"no-such-{error.what}", str(error))
         case Conflict():

@@ -25,7 +25,8 @@ class RequestLog:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
         given = Headers(scope=scope).get("x-request-id", "")
-        request_id = given if _USABLE_ID.fullmatch(given) else uuid.uuid4().hex
+        usable = _USABLE_ID.fullmatch(given) and logs.without_secrets(given) == given
+        request_id = given if usable else uuid.uuid4().hex
         began, status = time.monotonic(), 0
 
         async def send_tagged(message: Message) -> None:

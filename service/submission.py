@@ -104,6 +104,7 @@ def submit(
         backend.database, order.owner, idempotency_key, order.process.id, order.sent
     ):
         return existing
+    _require_room(backend, order.owner)
     new = new_job(backend, order)
     return _accept(
         backend,
@@ -119,6 +120,7 @@ def rerun(backend: Backend, original: Job) -> Job:
     )
     if documents.inputs is None:
         raise Conflict(f"Job {original.id} never had valid inputs, so it cannot be run again.")
+    _require_room(backend, original.owner)
     sources = StoredSources(backend.database, original.owner)
     try:
         resolved = _admit(backend, process, process.restore(documents.inputs, sources), sources)
@@ -137,11 +139,18 @@ def rerun(backend: Backend, original: Job) -> Job:
     return _accept(backend, new)
 
 
-def _accept(backend: Backend, new: NewJob) -> Job:
-    if creation.count_live(backend.database, new.owner) >= backend.settings.max_live_jobs:
+def has_room(backend: Backend, owner: str) -> bool:
+    return creation.count_live(backend.database, owner) < backend.settings.max_live_jobs
+
+
+def _require_room(backend: Backend, owner: str) -> None:
+    if not has_room(backend, owner):
         limit = limits.limit_of(backend.settings, "max_live_jobs")
         detail = f"Too many of your jobs are waiting or running; {limit}."
         raise Problem(429, "too-many-jobs", detail, {"Retry-After": "10"})
+
+
+def _accept(backend: Backend, new: NewJob) -> Job:
     job = creation.create(backend.database, new)
     offer(backend, job)
     return job

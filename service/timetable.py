@@ -65,7 +65,8 @@ def fire_due(backend: Backend) -> None:
 def _fire(backend: Backend, schedule: Schedule) -> None:
     database = backend.database
     overlaps = schedule.overlap == "skip" and schedules.is_running(database, schedule)
-    new = None if overlaps else replace(_new_job(backend, schedule), schedule_id=schedule.id)
+    skip = overlaps or not submission.has_room(backend, schedule.owner)
+    new = None if skip else replace(_new_job(backend, schedule), schedule_id=schedule.id)
     following = next_time(schedule.cron, schedule.timezone, database.now())
     if job := schedules.fire(database, schedule, following, new):
         submission.offer(backend, job)

@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from sqlalchemy import Connection, Double, create_engine, event, make_url, select
+from sqlalchemy import Column, Connection, Double, create_engine, event, func, make_url, select
+from sqlalchemy.engine import ExceptionContext
 from sqlalchemy.exc import InterfaceError, OperationalError, TimeoutError
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.expression import FunctionElement
@@ -15,7 +16,9 @@ from sqlalchemy.sql.expression import FunctionElement
 # What the drivers raise when the database is unreachable, locked for too long, or out of disk.
 UNAVAILABLE = (InterfaceError, OperationalError, TimeoutError)
 
-_SQLITE_PATIENCE = 30.0
+# How long to wait for SQLite's write lock, or for a connection, before answering "unavailable".
+_PATIENCE = 10.0
+_READ_ONLY = "25006"
 _MIGRATION_LOCK = int.from_bytes(b"instar")
 
 
@@ -46,15 +49,18 @@ class Database:
         self.is_sqlite = address.get_backend_name() == "sqlite"
         self.engine = create_engine(
             address,
-            connect_args={"timeout": _SQLITE_PATIENCE} if self.is_sqlite else _postgresql_options(),
+            connect_args={"timeout": _PATIENCE} if self.is_sqlite else _postgresql_options(),
             json_serializer=partial(json.dumps, allow_nan=False, separators=(",", ":")),
             pool_pre_ping=not self.is_sqlite,
             pool_size=10,
+            pool_timeout=_PATIENCE,
             # Parameters hold users' data, and would otherwise be copied into error messages.
             hide_parameters=True,
         )
         if self.is_sqlite:
             event.listen(self.engine, "connect", _set_up_sqlite)
+        else:
+            event.listen(self.engine, "handle_error", _as_unavailable)
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
@@ -70,6 +76,28 @@ class Database:
                 # SQLite has no row locks, so take its one write lock before reading anything.
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
+
+    @contextmanager
+    def writing_once(self) -> Iterator[Connection]:
+        """For one statement, which commits itself. A client that freezes holds no row locked."""
+        with self.reading() as connection:
+            yield connection
+
+    @contextmanager
+    def snapshot(self) -> Iterator[Connection]:
+        """Every statement sees the database as the first did. Writers carry on meanwhile."""
+        with self.engine.connect() as connection:
+            if self.is_sqlite:
+                connection.exec_driver_sql("BEGIN")
+            else:
+                connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+            yield connection
+
+    def continue_numbering(self, connection: Connection, column: Column[int]) -> None:
+        """After rows were inserted with their own numbers. SQLite needs no telling."""
+        if not self.is_sqlite:
+            sequence = func.pg_get_serial_sequence(column.table.name, column.name)
+            connection.execute(select(func.setval(sequence, func.max(column))))
 
     @contextmanager
     def migrating(self) -> Iterator[Connection]:
@@ -99,7 +127,19 @@ def _postgresql_options() -> dict[str, Any]:
         "keepalives_idle": 10,
         "keepalives_interval": 5,
         "keepalives_count": 3,
+        "tcp_user_timeout": 25_000,
     }
+
+
+def _as_unavailable(context: ExceptionContext) -> Exception | None:
+    """psycopg calls a session that timed out, or a server turned read-only, an internal error."""
+    error = context.original_exception
+    if getattr(error, "sqlstate", None) == _READ_ONLY:
+        # After a failover, only a new connection finds the new primary.
+        context.is_disconnect = True
+    if context.is_disconnect and context.sqlalchemy_exception and not context.is_pre_ping:
+        return OperationalError(None, None, error, connection_invalidated=True)
+    return None
 
 
 def _set_up_sqlite(connection: sqlite3.Connection, _: Any) -> None:

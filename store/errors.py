@@ -19,3 +19,7 @@ class LeaseLost(Exception):
 
 class WrongSchema(Exception):
     """The database is not at the version that this code uses."""
+
+
+class BadBackup(Exception):
+    """The file cannot be restored. Nothing was written."""

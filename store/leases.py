@@ -60,7 +60,7 @@ def claim(database: Database, job_id: str, worker: str, seconds: float) -> Job |
 
 def renew(database: Database, job: Job, progress: float, seconds: float) -> None:
     values = {"job": job.id, "my_attempt": job.attempt, "seconds": seconds, "progress": progress}
-    with database.writing() as connection:
+    with database.writing_once() as connection:
         if not connection.execute(_RENEW, values).rowcount:
             raise LeaseLost
 
@@ -108,9 +108,20 @@ def release(database: Database, job: Job) -> list[Ticket]:
         return _requeue(connection, job, "released", job.lost_attempts)
 
 
-def recover(database: Database) -> list[Ticket]:
+def last_call(database: Database) -> float | None:
+    """If any lease has run out, the time of a write that shows that its holder could renew it."""
+    expired = select(jobs.c.id).where(jobs.c.lease_expires < NOW).limit(1)
+    with database.reading() as connection:
+        if not connection.execute(expired).first():
+            return None
+    touch = update(jobs).where(jobs.c.id.in_(expired.with_for_update(skip_locked=True)))
+    with database.writing() as connection:
+        return connection.execute(touch.values(updated=NOW).returning(jobs.c.updated)).scalar()
+
+
+def recover(database: Database, expired_by: float | None = None) -> list[Ticket]:
     """Requeue each job whose lease has run out, or fail it if that has happened too often."""
-    expired = select(*COLUMNS).where(jobs.c.lease_expires < NOW)
+    expired = select(*COLUMNS).where(jobs.c.lease_expires < (expired_by or NOW))
     with database.reading() as connection:
         suspects = [Job(*row) for row in connection.execute(expired)]
     tickets = []

@@ -30,13 +30,16 @@ def require_current(database: Database) -> None:
 def current_revision(connection: Connection) -> str | None:
     """The database's revision, provided that this version knows it."""
     revision = MigrationContext.configure(connection).get_current_revision()
-    known = {script.revision for script in ScriptDirectory(_SCRIPTS).walk_revisions()}
-    if revision is not None and revision not in known:
+    if revision is not None and not is_known(revision):
         raise WrongSchema(
             f"The database is at schema {revision}, from a newer Instar than this one. It has "
             "not been changed. Upgrade Instar."
         )
     return revision
+
+
+def is_known(revision: str) -> bool:
+    return any(script.revision == revision for script in ScriptDirectory(_SCRIPTS).walk_revisions())
 
 
 def configuration(connection: Connection) -> Config:

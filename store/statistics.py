@@ -6,7 +6,7 @@ from sqlalchemy import case, func, select
 
 from store.database import NOW, Database
 from store.removal import REMOVED
-from store.schema import jobs
+from store.schema import attempts, jobs
 
 BUCKETS = (0.01, 0.1, 1.0, 10.0, 60.0, 600.0, 3600.0, 86_400.0)
 
@@ -40,6 +40,12 @@ def endings(database: Database) -> list[tuple[str, str, str, int]]:
     with database.reading() as connection:
         counts = connection.execute(select(*rows.c, func.count().label("jobs")).group_by(*rows.c))
         return [(row.process, row.status, row.failure or "", row.jobs) for row in counts]
+
+
+def lost_attempts(database: Database) -> int:
+    lost = select(func.count()).where(attempts.c.outcome == "lost")
+    with database.reading() as connection:
+        return connection.execute(lost).scalar_one()
 
 
 def histogram(database: Database, span: str) -> tuple[list[int], float]:

@@ -3,8 +3,10 @@
 import mmap
 import os
 import resource
+import signal
 import socket
 import sys
+import threading
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -25,8 +27,8 @@ _REPLACE_ABOVE_KB = 2_000_000
 
 def run_worker(settings: Settings, concurrency: int) -> int:
     broker = Broker(settings)
-    # One byte shared with every child, since only the main process sees the signal to stop.
-    closing = mmap.mmap(-1, 1)
+    # One byte shared with every child, since as a rule only the main process is told to stop.
+    closing, terminated = mmap.mmap(-1, 1), threading.Event()
     # Before the fork, so that the children share the memory and start at once.
     for process in models.processes().values():
         process.scenario.model_rebuild()
@@ -36,10 +38,19 @@ def run_worker(settings: Settings, concurrency: int) -> int:
     def runner() -> Runner:
         _cap_memory(settings.max_memory_bytes)
         name = f"{socket.gethostname()}:{os.getpid()}"
-        return Runner(settings, broker, name, lambda: bool(closing[0]))
+        return Runner(settings, broker, name, lambda: bool(closing[0]) or terminated.is_set())
 
     def run(job_id: str) -> None:
-        runner().run(job_id)
+        # A service manager may signal every process at once. Left to Celery, that ends a child
+        # on the spot, which would cost its job an attempt.
+        usual = signal.signal(signal.SIGTERM, lambda *_: terminated.set())
+        try:
+            runner().run(job_id)
+        finally:
+            signal.signal(signal.SIGTERM, usual)
+        if terminated.is_set():
+            terminated.clear()
+            signal.raise_signal(signal.SIGTERM)
 
     def on_ready(sender: Any, **_: Any) -> None:
         broker.report_worker()

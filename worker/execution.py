@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, TypeVar
 
 import models
 from models.core.process import Process, Progress, Shards
@@ -26,6 +26,8 @@ from worker.heartbeat import Heartbeat, Interrupted
 from worker.settings import Settings
 
 logger = logging.getLogger(__name__)
+
+T = TypeVar("T")
 
 # The write that ends an attempt. It returns the jobs that are ready to run as a result.
 Commit = Callable[[], list[Ticket]]
@@ -56,8 +58,10 @@ class Runner:
             try:
                 if not self._is_closing():
                     self._attempt(job_id)
-            except (Interrupted, LeaseLost):
+            except Interrupted:
                 logger.info("Stopped: the job was cancelled, handed back or taken over.")
+            except LeaseLost:
+                logger.info("A late write was refused: the job is no longer this attempt's.")
             except UNAVAILABLE as error:
                 logger.warning("The database is unavailable; the job will be retried: %s", error)
 
@@ -68,12 +72,14 @@ class Runner:
         began, outcome = time.monotonic(), "done"
         with Heartbeat(self._database, job, self._settings, self._is_closing) as heartbeat:
             try:
-                tickets = self._persist(self._compute(job, heartbeat.progress))
+                commit = self._persist(partial(self._compute, job, heartbeat.progress), heartbeat)
+                tickets = self._persist(commit, heartbeat)
             except (LeaseLost, *UNAVAILABLE):
                 raise
             except Exception as error:
                 failure, message = failures.explain(error, self._settings)
-                tickets = self._persist(partial(leases.fail, self._database, job, failure, message))
+                fail = partial(leases.fail, self._database, job, failure, message)
+                tickets = self._persist(fail, heartbeat)
                 outcome = failure
         self._broker.announce(job.id)
         self._broker.publish(tickets)
@@ -83,13 +89,15 @@ class Runner:
             level, "%s, attempt %d: %s in %.3f s", job.process, job.attempt, outcome, seconds
         )
 
-    def _persist(self, commit: Commit) -> list[Ticket]:
-        """Hours of work should outlast a restart of the database."""
-        deadline = time.monotonic() + 4 * self._settings.lease_seconds
+    def _persist(self, action: Callable[[], T], heartbeat: Heartbeat) -> T:
+        """Wait out any absence of the database, but not one that refuses only this action."""
+        deadline = None
         while True:
             try:
-                return commit()
+                return action()
             except UNAVAILABLE:
+                if deadline is None or heartbeat.is_cut_off:
+                    deadline = time.monotonic() + 4 * self._settings.lease_seconds
                 if time.monotonic() > deadline or self._is_closing():
                     raise
                 time.sleep(0.5)

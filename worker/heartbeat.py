@@ -2,10 +2,12 @@
 
 import logging
 import os
+import signal
 import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from contextvars import copy_context
 from types import TracebackType
 from typing import Self
 
@@ -17,8 +19,11 @@ from worker.limits import limit_of
 from worker.settings import Settings
 
 _BEAT = 0.3
-# Code that ignores a stop for this long is stuck, and only ending its process frees the worker.
-_PATIENCE = 30.0
+# Code that ignores a stop for this many leases is stuck; only ending its process frees the worker.
+_LEASES_TO_STOP = 2
+# Code that keeps Python's lock silences this thread too. The system ends a process that computes
+# for this many leases without a beat, by when the job has long been someone else's.
+_LEASES_OF_SILENCE = 4
 
 logger = logging.getLogger(__name__)
 
@@ -37,8 +42,15 @@ class Heartbeat:
         self._is_closing = is_closing
         self._fraction = job.progress
         self._stopped = False
+        self.is_cut_off = False
         self._done = threading.Event()
-        self._thread = threading.Thread(target=self._beat, name="heartbeat", daemon=True)
+        self._thread = threading.Thread(
+            # With the caller's context, so that what it logs carries the job's id.
+            target=copy_context().run,
+            args=(self._beat,),
+            name="heartbeat",
+            daemon=True,
+        )
 
     def progress(self, fraction: float) -> None:
         """The `Progress` that models call."""
@@ -48,6 +60,7 @@ class Heartbeat:
             self._fraction = min(1.0, float(fraction))
 
     def __enter__(self) -> Self:
+        self._wind_watchdog()
         self._thread.start()
         return self
 
@@ -56,23 +69,31 @@ class Heartbeat:
     ) -> None:
         self._done.set()
         self._thread.join()
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+
+    def _wind_watchdog(self) -> None:
+        signal.setitimer(signal.ITIMER_VIRTUAL, _LEASES_OF_SILENCE * self._settings.lease_seconds)
 
     def _beat(self) -> None:
         deadline = time.monotonic() + self._settings.max_run_seconds
         while not self._done.wait(_BEAT):
+            self._wind_watchdog()
             try:
                 if self._give_up(deadline):
                     break
                 leases.renew(
                     self._database, self._job, self._fraction, self._settings.lease_seconds
                 )
+                self.is_cut_off = False
             except LeaseLost:
                 break
             except UNAVAILABLE as error:
-                logger.warning("Could not renew the lease of job %s: %s", self._job.id, error)
+                if not self.is_cut_off:
+                    logger.warning("Cannot renew the lease for now: %s", error)
+                self.is_cut_off = True
         self._stopped = True
-        if not self._done.wait(_PATIENCE):
-            logger.error("Job %s did not stop when told to; ending its process.", self._job.id)
+        if not self._done.wait(_LEASES_TO_STOP * self._settings.lease_seconds):
+            logger.error("The job did not stop when told to; ending its process.")
             os._exit(1)
 
     def _give_up(self, deadline: float) -> bool:

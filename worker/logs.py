@@ -10,7 +10,9 @@ from contextvars import ContextVar
 from datetime import UTC, datetime
 
 _ids: ContextVar[Mapping[str, str] | None] = ContextVar("ids", default=None)
-_SECRETS = re.compile(r"(?<=://)[^/\s@]*(?=@)|\b(?:instar|whsec)_[\w+/=-]{40,}")
+_SECRETS = re.compile(r"(?<=://)[^/\s]*(?=@)|(?:instar|whsec)_[\w+/=-]{43,}")
+_PARAMETER = re.compile(r"([?&#][^=&?#\s]*=)[^&\s]*")
+_SECRET_NAME = re.compile("key|token|secret|sig|pass|auth|cred", re.IGNORECASE)
 
 
 @contextmanager
@@ -25,7 +27,10 @@ def tagged(**ids: str) -> Iterator[None]:
 
 def without_secrets(text: str) -> str:
     """Blank out keys, and the credentials in URLs."""
-    return _SECRETS.sub("***", text)
+    return _PARAMETER.sub(
+        lambda found: f"{found[1]}***" if _SECRET_NAME.search(found[1]) else found[0],
+        _SECRETS.sub("***", text),
+    )
 
 
 class _Formatter(logging.Formatter):
@@ -48,6 +53,9 @@ def set_up(role: str, level: str) -> None:
     handler.setFormatter(_Formatter(role, plain=sys.stderr.isatty()))
     # Libraries speak only when something is wrong; at lower levels they log whole URLs.
     logging.basicConfig(handlers=[handler], level=max("WARNING", level, key=_severity), force=True)
+    # Celery's pool reports a child's death to this logger, and cuts it off from the root.
+    pool = logging.getLogger("multiprocessing")
+    pool.handlers, pool.propagate = [handler], False
     logging.captureWarnings(True)
     for package in ("service", "worker"):
         logging.getLogger(package).setLevel(level)

@@ -3,6 +3,7 @@
 import logging
 import signal
 import threading
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -16,6 +17,7 @@ from worker.settings import Settings
 
 # A job queued this recently may still be on its way to the broker, or from it to a worker.
 _IN_TRANSIT = 2.0
+_TIME_TO_RENEW = 1.5
 
 logger = logging.getLogger(__name__)
 
@@ -28,7 +30,13 @@ class Duty:
 
 
 def recover(database: Database, broker: Broker) -> None:
-    tickets = leases.recover(database)
+    # While the database is away, or the machine asleep, every lease runs out through no fault of
+    # its holder. So a lease is taken only after a spell in which it could have been renewed.
+    called = leases.last_call(database)
+    if called is None:
+        return
+    time.sleep(_TIME_TO_RENEW)
+    tickets = leases.recover(database, expired_by=called)
     for ticket in tickets:
         logger.warning("Queued after a lease ran out.", extra={"fields": {"job_id": ticket.job_id}})
     broker.publish(tickets)
@@ -44,7 +52,7 @@ def republish(database: Database, broker: Broker) -> None:
 
 def upkeep(settings: Settings, database: Database, broker: Broker) -> list[Duty]:
     duties = [
-        Duty("recover", 1.0, partial(recover, database, broker)),
+        Duty("recover", 0.5, partial(recover, database, broker)),
         Duty("republish", 2.0, partial(republish, database, broker)),
     ]
     if settings.retention_days is not None:

@@ -5,6 +5,9 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
+from models.workflows.pipeline import MOST_STEPS
+from models.workflows.sweep_scenario import MOST_MEMBERS
+
 _MB = 1_000_000
 
 
@@ -58,8 +61,12 @@ class Settings(BaseSettings):
     max_work_seconds: float = Field(
         default=7 * 86_400, gt=0, description="A job's estimated time on one core."
     )
-    max_sweep_members: int = Field(default=100_000, gt=0, description="Members of a sweep.")
-    max_pipeline_steps: int = Field(default=200, gt=0, description="Steps of a pipeline.")
+    max_sweep_members: int = Field(
+        default=MOST_MEMBERS, gt=0, le=MOST_MEMBERS, description="Members of a sweep."
+    )
+    max_pipeline_steps: int = Field(
+        default=MOST_STEPS, gt=0, le=MOST_STEPS, description="Steps of a pipeline."
+    )
     max_run_seconds: float = Field(
         default=86_400, gt=0, description="The time that a job, step or part may hold a worker."
     )

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from service.cli import datasets, jobs, keys, processes, run, schedules, servers
+from service.cli import backups, datasets, jobs, keys, processes, run, schedules, servers
 from service.cli.exits import Exit, Failed
 
 app = typer.Typer(
@@ -16,6 +16,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.add_typer(servers.app)
+app.add_typer(backups.app)
 app.command()(run.run)
 app.command()(processes.processes)
 app.add_typer(jobs.app, name="jobs")

@@ -27,7 +27,7 @@ def configured(role: str) -> Iterator["Settings"]:
     from pydantic import ValidationError
     from sqlalchemy.exc import ArgumentError, DBAPIError
 
-    from store.errors import Conflict, NotFound, WrongSchema
+    from store.errors import BadBackup, Conflict, NotFound, WrongSchema
     from worker import logs
     from worker.settings import SettingError, Settings, variable
 
@@ -39,7 +39,7 @@ def configured(role: str) -> Iterator["Settings"]:
     logs.set_up(role, settings.log_level)
     try:
         yield settings
-    except (SettingError, WrongSchema, Conflict, NotFound) as error:
+    except (SettingError, WrongSchema, BadBackup, Conflict, NotFound) as error:
         raise Failed(Exit.BAD_INPUT, str(error)) from None
     except ArgumentError:
         message = "INSTAR_DATABASE_URL should be like postgresql://user:password@host/name."

@@ -1,10 +1,12 @@
 """The commands that run the service: all of it at once, or one role of a cluster."""
 
+import gc
 import os
 import socket
 import threading
 from contextlib import closing, suppress
 from functools import partial
+from importlib import import_module
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -21,6 +23,15 @@ CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os
 Host = Annotated[str, typer.Option(help="Any address but loopback needs a key to exist.")]
 Port = Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")]
 Workers = Annotated[int, typer.Option(min=1, help="Jobs to run at once, one process each.")]
+
+
+def _preload(*modules: str) -> None:
+    """Import with the garbage collector kept off, now and later: all of this stays in use."""
+    gc.disable()
+    for module in modules:
+        import_module(module)
+    gc.freeze()
+    gc.enable()
 
 
 def _backend(settings: "Settings") -> "Backend":
@@ -56,6 +67,7 @@ def api(
     descriptor: Annotated[int | None, typer.Option("--socket", hidden=True)] = None,
 ) -> None:
     """Serve the HTTP API of a cluster."""
+    _preload("service.server", "store.migrate")
     with configured("api") as settings:
         from service import binding
         from service.server import run_api
@@ -75,6 +87,7 @@ def worker(workers: Workers = CORES) -> None:
     # A job has one core. More threads would also make its rounding depend on the machine's size.
     for library in ("OMP", "OPENBLAS", "MKL"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    _preload("worker.app", "store.migrate")
     with configured("worker") as settings:
         from store import migrate
         from store.database import Database
@@ -88,6 +101,7 @@ def worker(workers: Workers = CORES) -> None:
 @app.command()
 def scheduler() -> None:
     """Recover lost work, fire schedules and deliver callbacks. A cluster needs at least one."""
+    _preload("service.callbacks", "service.timetable", "store.migrate")
     with configured("scheduler") as settings:
         from service import callbacks, timetable
         from worker.scheduler import Duty, run_scheduler, upkeep

@@ -57,7 +57,7 @@ class ScheduleInfo(Answer):
     created: datetime | None
     next_run: datetime | None
     last_run: datetime | None
-    skipped: int = Field(description="Times passed over because the last run was still live.")
+    skipped: int = Field(description="Times passed over, since the last run or too many were live.")
     request: dict[str, object]
     links: list[Link]
 

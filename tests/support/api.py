@@ -15,8 +15,9 @@ def eventually(condition, seconds=90):
 
 
 class Api(httpx.Client):
-    def __init__(self, url, key=None):
+    def __init__(self, url, key=None, keep_alive=True):
         headers = {"Authorization": f"Bearer {key}"} if key else {}
+        headers |= {} if keep_alive else {"Connection": "close"}
         super().__init__(base_url=url, headers=headers, timeout=150, trust_env=False)
 
     def execute(self, process, inputs, headers=None, **body):
@@ -48,6 +49,9 @@ class Api(httpx.Client):
         status = self.wait(self.submit(process, inputs, **body))
         assert status["status"] == "successful", status
         return status["jobID"]
+
+    def outcomes(self, job):
+        return [attempt["outcome"] for attempt in self.read(f"/jobs/{job}/provenance")["attempts"]]
 
     def table(self, job, output):
         return self.read(f"/jobs/{job}/results/{output}")["data"]

@@ -6,11 +6,14 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 import psutil
 
+from service.embedded.folder import database_url
+from store import keys
+from store.database import Database
 from tests.support import backends, probe
 from tests.support.api import Api, eventually
 
@@ -20,7 +23,8 @@ INSTAR = (sys.executable, "-P", "-m", "service")
 
 def clean_environment():
     """This process's environment, without the settings of whoever is running the tests."""
-    return {name: value for name, value in os.environ.items() if not name.startswith("INSTAR_")}
+    unwanted = ("INSTAR_", "PYTHONDONTWRITEBYTECODE")
+    return {name: value for name, value in os.environ.items() if not name.startswith(unwanted)}
 
 
 def alive(processes):
@@ -45,6 +49,15 @@ class Deployment:
         return subprocess.run(
             command, env=env, cwd=self.folder, capture_output=True, text=True, timeout=120
         )
+
+    def database(self):
+        """The service's own, to use in a `with`."""
+        url = self.environment.get("INSTAR_DATABASE_URL") or database_url(self.data_dir)
+        return closing(Database(url))
+
+    def create_key(self, name):
+        with self.database() as database:
+            return keys.create(database, name)
 
     def spawn(self, *arguments):
         with self.log.open("a") as log:

@@ -20,11 +20,15 @@ from models.core.tables import Table
 class ProbeScenario(Scenario):
     value: float = 1.0
     parts: Count = 1
+    rows: Count = 1
+    """For each part. The estimate of size takes no account of it."""
     seconds: float = 0.0
     """For each part."""
     until: str | None = None
-    """Each part from `from_part` on waits for this file to exist."""
-    action: Literal["finish", "crash", "fault", "model-error", "hog", "deaf", "vary"] = "finish"
+    """Each part from `from_part` on waits for this file, or for it with `.PID` added, to exist."""
+    action: Literal["finish", "crash", "fault", "model-error", "hog", "deaf", "spin", "vary"] = (
+        "finish"
+    )
     from_part: Count = 0
     journal: str | None = None
     """A file that gains the line `part pid` whenever a part starts."""
@@ -40,13 +44,21 @@ def _part(scenario, part, progress):
         progress(elapsed / scenario.seconds)
         time.sleep(0.01)
     if part >= scenario.from_part:
-        while scenario.until and not Path(scenario.until).exists():
+        gates = [Path(f"{scenario.until}{ending}") for ending in ("", f".{os.getpid()}")]
+        while scenario.until and not any(gate.exists() for gate in gates):
             progress(0.5)
             time.sleep(0.01)
         _misbehave(scenario.action)
     total = scenario.table.rows["value"].sum() if scenario.table else 0.0
     total += time.time() if scenario.action == "vary" else 0.0
-    return {"rows": Table({"part": np.array([part]), "value": np.array([scenario.value + total])})}
+    row = {"part": part, "value": scenario.value + total}
+    return {"rows": Table({name: np.full(scenario.rows, value) for name, value in row.items()})}
+
+
+def starts(journal):
+    """The (part, process id) of each start so far."""
+    lines = journal.read_text().splitlines() if journal.exists() else []
+    return [tuple(map(int, line.split())) for line in lines]
 
 
 def _misbehave(action):
@@ -60,6 +72,9 @@ def _misbehave(action):
         _held = [np.ones(10_000_000) for _ in range(50)]
     elif action == "deaf":
         time.sleep(120)
+    elif action == "spin":
+        # One call into C that keeps Python's lock for minutes, so no other thread runs.
+        sum(range(10**10))
 
 
 def _combine(scenario, parts, progress):

@@ -7,6 +7,7 @@ import pytest
 
 from tests.support.api import eventually
 from tests.support.deployment import deployed
+from tests.support.probe import starts
 
 pytestmark = pytest.mark.backend
 
@@ -20,18 +21,8 @@ def fragile(tmp_path_factory):
         yield service
 
 
-def starts(journal):
-    """The (part, process id) of each start so far."""
-    lines = journal.read_text().splitlines() if journal.exists() else []
-    return [tuple(map(int, line.split())) for line in lines]
-
-
-def outcomes(api, job):
-    return [attempt["outcome"] for attempt in api.read(f"/jobs/{job}/provenance")["attempts"]]
-
-
 def test_a_job_that_outlasts_its_lease_many_times_runs_once(fragile):
-    assert outcomes(fragile.api, fragile.api.finish("probe", {"seconds": 5})) == ["successful"]
+    assert fragile.api.outcomes(fragile.api.finish("probe", {"seconds": 5})) == ["successful"]
 
 
 def test_after_a_crash_only_the_unfinished_parts_run_again(fragile, tmp_path):
@@ -55,7 +46,7 @@ def test_a_member_that_always_crashes_is_tried_three_times_and_fails_alone(fragi
 
     assert members["status"] == ["successful", "failed", "successful"]
     assert "lost 3 times" in members["reason"][1]
-    assert outcomes(fragile.api, job).count("lost") == 3
+    assert fragile.api.outcomes(job).count("lost") == 3
 
 
 def test_a_frozen_worker_s_late_result_is_refused(fragile, tmp_path):
@@ -70,7 +61,7 @@ def test_a_frozen_worker_s_late_result_is_refused(fragile, tmp_path):
         os.kill(pid, signal.SIGCONT)
 
     assert fragile.api.wait(job)["status"] == "successful"
-    assert outcomes(fragile.api, job) == ["lost", "successful"]
+    assert fragile.api.outcomes(job) == ["lost", "successful"]
 
 
 @pytest.mark.skipif(os.uname().sysname != "Linux", reason="only Linux enforces the memory limit")
@@ -124,4 +115,4 @@ def test_sigterm_hands_work_back_and_everything_survives_a_restart(fragile, tmp_
     assert [api.get(path).content for path in paths] == before
     assert api.post(f"/jobs/{done}/rerun").json()["outputsMatch"] is True
     assert [api.wait(job)["status"] for job in (running, queued)] == ["successful"] * 2
-    assert outcomes(api, running) == ["released", "successful"]
+    assert api.outcomes(running) == ["released", "successful"]
