@@ -115,3 +115,15 @@ def test_a_cancel_that_races_a_success_leaves_one_whole_outcome(database, new_jo
                 "successful" if succeeded else "dismissed"
             )
             assert bool(outputs.listing(database, held.id)) == succeeded
+
+
+def test_a_lease_that_is_renewed_after_the_last_call_is_kept(database, new_job, age):
+    assert leases.last_call(database) is None
+    alive, dead = (leases.claim(database, new_job().id, "w", 60) for _ in range(2))
+    for held in (alive, dead):
+        age(held, "lease_expires", 120)
+    called = leases.last_call(database)
+    # So briefly that it runs out again, but only after the call.
+    leases.renew(database, alive, 0.5, 0.001)
+
+    assert [ticket.job_id for ticket in leases.recover(database, called)] == [dead.id]

@@ -121,7 +121,7 @@ class Deployment:
 
 
 @contextmanager
-def deployed(folder, workers=2, cluster=backends.CLUSTER, **settings):
+def deployed(folder, workers=2, cluster=backends.CLUSTER, restore=None, **settings):
     """A running service that also offers the `probe` process. `settings` are named as in code."""
     plugins = probe.install(folder / "plugins")
     settings = {"data_dir": folder / "data", "lease_seconds": 15} | settings
@@ -134,5 +134,8 @@ def deployed(folder, workers=2, cluster=backends.CLUSTER, **settings):
         environment |= {f"INSTAR_{name.upper()}": str(value) for name, value in settings.items()}
         deployment = Deployment(folder, environment, workers, cluster)
         cleanup.callback(deployment.stop)
+        if restore:
+            restoring = deployment.instar("restore", restore)
+            assert restoring.returncode == 0, restoring.stderr
         deployment.start()
         yield deployment
