@@ -1,0 +1,101 @@
+"""Listing and filtering among 100,000 synthetic jobs, beside the same among 1,000.
+
+It times the store's query for a page of 10; HTTP adds the same to both. Set
+INSTAR_TEST_POSTGRES_URL to a server on which it may create databases to measure PostgreSQL too.
+"""
+
+import os
+import tempfile
+import uuid
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from functools import partial
+
+import psycopg
+from sqlalchemy import insert, make_url
+
+from benchmarks.timing import duration, side_by_side
+from store import listing, migrate, schema
+from store.database import Database
+from store.listing import JobFilter
+
+SMALL, LARGE = 1_000, 100_000
+# The rare jobs are the oldest ten, which is the worst case for a scan from the newest.
+RARE, EPOCH = 10, 1.7e9
+FILTERS = {
+    "no filter": JobFilter(),
+    "common status": JobFilter(statuses=["successful"]),
+    "rare status": JobFilter(statuses=["failed"]),
+    "two rare statuses": JobFilter(statuses=["failed", "dismissed"]),
+    "two statuses, one common": JobFilter(statuses=["failed", "successful"]),
+    "rare process": JobFilter(processes=["fit"]),
+    "common process, rare status": JobFilter(processes=["stage-ode"], statuses=["dismissed"]),
+    "common label": JobFilter(labels=["batch=common"]),
+    "rare label": JobFilter(labels=["batch=rare"]),
+    "early dates": JobFilter(latest=EPOCH + RARE),
+    "rare duration": JobFilter(shortest=50),
+}
+
+
+def fill(database: Database, count: int) -> None:
+    zeros = dict.fromkeys(("progress", "waiting_on", "attempt", "lost_attempts", "lane"), 0)
+    jobs, labels = [], []
+    for i in range(count):
+        rare, created, job_id = i < RARE, EPOCH + i, str(uuid.uuid4())
+        kind = {"process": "fit", "status": "failed"} if rare else {}
+        times = {"created": created, "started": created, "updated": created}
+        jobs.append(
+            {"id": job_id, "root_id": job_id, "owner": "", "subscribed": False, **zeros, **times}
+            | {"process": "stage-ode", "status": "successful", **kind}
+            | {"finished": created + (100 if rare else 1)}
+        )
+        label = "batch=rare" if rare else "batch=common"
+        labels.append({"job_id": job_id, "label": label, "created": created})
+    with database.writing() as connection:
+        connection.execute(insert(schema.jobs), jobs)
+        connection.execute(insert(schema.job_labels), labels)
+        if not database.is_sqlite:
+            # What autovacuum does by itself within a minute.
+            connection.exec_driver_sql("ANALYZE")
+
+
+@contextmanager
+def filled(server: str | None, count: int) -> Iterator[Database]:
+    with ExitStack() as cleanup:
+        if server is None:
+            url = f"sqlite:///{cleanup.enter_context(tempfile.TemporaryDirectory())}/instar.db"
+        else:
+            name = f"instar_bench_{uuid.uuid4().hex}"
+            admin = cleanup.enter_context(psycopg.connect(server, autocommit=True))
+            admin.execute(f"CREATE DATABASE {name}")
+            cleanup.callback(admin.execute, f"DROP DATABASE {name} WITH (FORCE)")
+            url = make_url(server).set(database=name).render_as_string(hide_password=False)
+        database = cleanup.enter_context(closing(Database(url)))
+        migrate.upgrade(database)
+        fill(database, count)
+        yield database
+
+
+def compare(name: str, server: str | None) -> None:
+    with filled(server, SMALL) as small, filled(server, LARGE) as large:
+        cases = [(case, wanted, None) for case, wanted in FILTERS.items()]
+        for case, wanted, after in [*cases, ("a deep page", JobFilter(), (EPOCH + 50, 50))]:
+            page = partial(listing.page, owner="", wanted=wanted, limit=11, after=after)
+            times = side_by_side({"small": partial(page, small), "large": partial(page, large)}, 50)
+            growth = times["large"] / times["small"]
+            print(
+                f"{name}, {case}: {duration(times['small'])} → {duration(times['large'])}; "
+                f"{growth:.2f} times as long (target 2: {'met' if growth <= 2 else 'MISSED'})"
+            )
+
+
+def main() -> None:
+    compare("SQLite", None)
+    if server := os.environ.get("INSTAR_TEST_POSTGRES_URL"):
+        compare("PostgreSQL", server)
+    else:
+        print("PostgreSQL: not measured, since INSTAR_TEST_POSTGRES_URL is not set")
+
+
+if __name__ == "__main__":
+    main()
