@@ -1,0 +1,71 @@
+"""The `plankton-ode` process: a community in, biomass through time out."""
+
+from models.core.process import Process, Progress, Size
+from models.core.references import KING_2014
+from models.core.results import OTHER_COLUMNS, Column, Output, Result
+from models.core.tables import Floats, Table
+from models.plankton import equilibria
+from models.plankton.presets import PRESETS
+from models.plankton.scenario import Community, OdeScenario
+from models.plankton.solver import System, estimated_seconds, solve
+
+BIOMASS = {
+    "P": Column("mg L-1", "Phytoplankton."),
+    "Z": Column("mg L-1", "Zooplankton, summed over any classes."),
+    OTHER_COLUMNS: Column("mg L-1", "Each class Z0, Z1, …, youngest first."),
+}
+SERIES = {
+    "time": Column("d", "Days since the start."),
+    "temperature": Column("degC", "Water temperature."),
+    **BIOMASS,
+}
+KEYWORDS = ("phytoplankton", "zooplankton", "predator-prey", "cannibalism")
+
+
+def series_columns(
+    community: Community, system: System, times: Floats, states: Floats
+) -> dict[str, Floats]:
+    return {"time": times, "temperature": system.water.at(times), **community.columns(states)}
+
+
+def trajectory(scenario: OdeScenario, times: Floats, progress: Progress) -> dict[str, Floats]:
+    system = System.of(scenario)
+    states, _ = solve(system, scenario.state(scenario.initial), times, scenario.tolerance, progress)
+    return series_columns(scenario, system, times, states)
+
+
+def simulate(scenario: OdeScenario, progress: Progress) -> Result:
+    system, times = System.of(scenario), scenario.output_times()
+    initial = scenario.state(scenario.initial)
+    states, statistics = solve(system, initial, times, scenario.tolerance, progress)
+    outputs = {"series": Table(series_columns(scenario, system, times, states))}
+    coldest, warmest = system.water.extremes()
+    if coldest == warmest:
+        outputs |= equilibria.analyse(scenario, system.web, coldest, states[:, -1], progress)
+    return Result(outputs, solver=statistics)
+
+
+def size(scenario: OdeScenario) -> Size:
+    rows = scenario.output_rows
+    return Size(rows, rows * (len(scenario.names) + 3), estimated_seconds(scenario))
+
+
+PLANKTON_ODE = Process(
+    id="plankton-ode",
+    version="1.0.0",
+    title="Phytoplankton and zooplankton",
+    description=(
+        "Biomass through time of phytoplankton and of one, two or many classes of zooplankton, "
+        "with cannibalism, grazing by fish and rates that follow temperature. At constant "
+        "temperature it also gives the equilibria, their stability and the dimensionless groups."
+    ),
+    keywords=(*KEYWORDS, "equilibria", "ODE"),
+    references=(KING_2014,),
+    scenario=OdeScenario,
+    presets=PRESETS,
+    outputs={"series": Output("Biomass through time", SERIES), **equilibria.OUTPUTS},
+    example={"preset": "pz-cannibal", "temperature": {"daily_amplitude": 3}},
+    size=size,
+    compute=simulate,
+    trajectory=trajectory,
+)
