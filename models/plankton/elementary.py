@@ -1,4 +1,4 @@
-"""Logarithm, exponential, sine and cosine as plain arithmetic, good to a few units in 10¹⁶.
+"""Logarithm, exponential, sine and cosine as plain arithmetic, good to about one part in 10¹⁵.
 
 A call into the C library stops the compiler from running a loop on several paths at once. These
 are truncated series on a reduced argument, so they inline and vectorise.
@@ -9,15 +9,15 @@ import math
 import numpy as np
 
 from models.core.compiled import kernel
-from models.core.tables import Floats
 
 # Fused multiply-add only. Reordering would let a path's value depend on how its loop was compiled.
 ARITHMETIC = {"contract"}
 
-_ATANH = np.array([2 / (2 * n + 1) for n in range(10)])
-_EXP = np.array([1 / math.factorial(n) for n in range(14)])
-_SINE = np.array([(-1) ** n / math.factorial(2 * n + 1) for n in range(8)])
-_COSINE = np.array([(-1) ** n / math.factorial(2 * n) for n in range(9)])
+# Tuples, whose length the compiler knows, so that each series is unrolled.
+_ATANH = tuple(2 / (2 * n + 1) for n in range(10))
+_EXP = tuple(1 / math.factorial(n) for n in range(14))
+_SINE = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(8))
+_COSINE = tuple((-1) ** n / math.factorial(2 * n) for n in range(8))
 
 _LN2 = math.log(2)
 # ln 2 in two pieces, the first so short that its product with an exponent is exact.
@@ -28,11 +28,12 @@ _ROUNDER = 1.5 * 2**52
 
 
 @kernel(fastmath=ARITHMETIC, forceinline=True, _nrt=False)
-def _series(terms: Floats, x: float) -> float:
-    total: float = terms[len(terms) - 1]
-    for n in range(len(terms) - 2, -1, -1):
-        total = total * x + terms[n]
-    return total
+def _series(terms: tuple[float, ...], x: float) -> float:
+    """Σ terms[n]·xⁿ for an even number of terms, as two half-length chains that run together."""
+    even, odd, square = terms[len(terms) - 2], terms[len(terms) - 1], x * x
+    for n in range(len(terms) - 4, -1, -2):
+        even, odd = even * square + terms[n], odd * square + terms[n + 1]
+    return even + odd * x
 
 
 @kernel(fastmath=ARITHMETIC, forceinline=True, _nrt=False)

@@ -38,11 +38,14 @@ def fixed_point(
             state = image
             continue
         factors, _ = linearised_flow(system, state, days, lambda _: progress(0.0))
+        # Relative to each variable's size, so that a rare one is not swamped by a common one.
+        size = np.where(image > 0, np.maximum(state, image), 1.0)
         with np.errstate(all="ignore"):
             monodromy = reduce(lambda product, factor: factor @ product, factors)
+            monodromy = monodromy * size / size[:, None]
         if not np.isfinite(monodromy).all():
             break
-        move = np.linalg.lstsq(np.eye(len(state)) - monodromy, image - state)[0]
+        move = size * np.linalg.lstsq(np.eye(len(state)) - monodromy, (image - state) / size)[0]
         # A variable may fall a long way, but only the map itself takes one to zero.
-        state = np.clip(state + move, state * 1e-4, np.maximum(state, image) * 10)
+        state = np.where(image > 0, np.clip(state + move, state * 1e-4, size * 10), 0.0)
     return best, False

@@ -18,12 +18,29 @@ from models.plankton.food_web import jacobians
 from models.plankton.solver import System, solve
 
 _STEP, _STEP_IN_DAILY_CYCLE, _TOLERANCE = 0.05, 0.01, 1e-9
-_VALUES_A_BATCH = 20_000
+_VALUES_A_BATCH, _TAYLOR_TERMS = 20_000, 10
 # Steps are multiplied together until they stretch some direction by about e to this power.
 _STRETCH_A_FACTOR = 8.0
 # One step that shrinks a direction by more than e to this power loses it to rounding.
 _LOST = 30.0
 _SWEEPS, _UNCOUPLED = 4, 1e-9
+
+
+def exponentials(matrices: Floats) -> Floats:
+    """The exponential of each of a stack of matrices, by scaling and squaring a Taylor series.
+
+    SciPy's takes them one at a time, which for thousands of small ones is many times slower.
+    """
+    halvings = np.maximum(np.frexp(np.abs(matrices).sum(axis=2).max(axis=1))[1] + 3, 0)
+    small, identity = np.ldexp(matrices, -halvings[:, None, None]), np.eye(matrices.shape[1])
+    # The excess over the identity, so that a slow decay is not rounded away beside a fast one.
+    excess = np.zeros_like(small)
+    for order in range(_TAYLOR_TERMS, 0, -1):
+        excess = small @ (identity + excess) / order
+    for done in range(halvings.max()):
+        again = excess[halvings > done]
+        excess[halvings > done] = 2 * again + again @ again
+    return np.asarray(identity + excess)
 
 
 def linearised_flow(
@@ -34,8 +51,6 @@ def linearised_flow(
     Each step is exp(h·J) with the Jacobian at its middle, which is second order and holds for stiff
     J. The flag says whether even the fastest decay was resolved.
     """
-    from scipy.linalg import expm
-
     water = system.water
     step = _STEP_IN_DAILY_CYCLE if water.daily_amplitude else _STEP
     edges = np.union1d(np.linspace(0, days, math.ceil(days / step) + 1), water.times)
@@ -49,7 +64,7 @@ def linearised_flow(
         exponents *= widths[now, None, None]
         fastest = float(np.abs(np.diagonal(exponents, axis1=1, axis2=2)).max())
         resolved &= fastest < _LOST
-        steps = expm(exponents)
+        steps = exponentials(exponents)
         while len(steps) > 1 and (fastest := 2 * fastest) < _STRETCH_A_FACTOR:
             paired = len(steps) // 2 * 2
             steps = np.concatenate([steps[1:paired:2] @ steps[:paired:2], steps[paired:]])

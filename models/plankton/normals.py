@@ -48,11 +48,15 @@ def draw_pair(keys: Keys, draw: int, first: Floats, second: Floats) -> None:
     """Fill `first` and `second` with each path's pair number `draw`."""
     for_radius = _scramble(np.uint64(2 * draw + 1) * _GOLDEN)
     for_angle = _scramble(np.uint64(2 * draw + 2) * _GOLDEN)
-    # Short loops let the processor overlap more of them than one long chain would.
+    # Short loops let the processor overlap more of them than one long chain would. Meanwhile
+    # `second` holds raw bits.
     for lane in range(len(keys)):
-        first[lane] = -log(2 - _from_one_to_two(_scramble(keys[lane] ^ for_radius)))
+        first[lane] = 2 - _from_one_to_two(_scramble(keys[lane] ^ for_radius))
+        second[lane] = np.uint64(_scramble(keys[lane] ^ for_angle)).view(np.float64)
     for lane in range(len(keys)):
-        word = _scramble(keys[lane] ^ for_angle)
+        first[lane] = -log(first[lane])
+    for lane in range(len(keys)):
+        word = np.float64(second[lane]).view(np.uint64)
         sine, cosine = sine_and_cosine((_from_one_to_two(word) - 1.5) * (math.pi / 2))
         # cos ∓ sin is √2 × a point on the first quarter circle; two spare bits pick the quarter.
         radius = math.sqrt(first[lane])

@@ -1,5 +1,6 @@
 """Chesapeake Bay: equation 2.2 and appendices A.3 and A.4 of King (2014)."""
 
+from dataclasses import replace
 from typing import Any
 
 from models.core.notices import Notice
@@ -86,3 +87,17 @@ PRESETS = {
                   "preset's are illustrative, and fitted to nothing."),
     ),
 }  # fmt: skip
+
+# The thesis's box is around its own fixed point, which is a little below that of its equations.
+_THESIS_BOX = {"box": {"centre": {"P": 0.2844, "Z": 0.0029}}}
+RETURN_MAP_PRESETS = PRESETS | {
+    "pz-cannibal": replace(
+        PRESETS["pz-cannibal"],
+        inputs={**PRESETS["pz-cannibal"].inputs, **_THESIS_BOX},
+        notices=_stand_in(
+            "box.centre",
+            "The preset centres the box where the thesis does, on (0.2844, 0.0029). Set "
+            "'box.centre' to null to centre it on this run's fixed point.",
+        ),
+    )
+}

@@ -14,7 +14,7 @@ from models.plankton import contraction, ensemble, floquet
 from models.plankton.ensemble import Ensemble
 from models.plankton.experiment import ReturnMapScenario
 from models.plankton.fixed_point import TOLERANCE, fixed_point
-from models.plankton.presets import PRESETS
+from models.plankton.presets import RETURN_MAP_PRESETS
 from models.plankton.proportions import share
 from models.plankton.return_map_outputs import OUTPUTS
 from models.plankton.simulation import KEYWORDS, series_columns
@@ -189,7 +189,7 @@ PLANKTON_RETURN_MAP = Process(
     keywords=(*KEYWORDS, "fixed point", "Floquet multipliers", "extinction", "SDE"),
     references=(KING_2014,),
     scenario=ReturnMapScenario,
-    presets=PRESETS,
+    presets=RETURN_MAP_PRESETS,
     outputs=OUTPUTS,
     example={"preset": "pz-cannibal", "sigma": [1.5, 6], "paths": 100, "dt": 0.02, "seed": 1},
     size=size,

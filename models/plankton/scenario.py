@@ -97,10 +97,9 @@ class Community(Simulation):
         return max(low + (high - low) * warmth, min(low, high))
 
     def check_names(self, biomass: Mapping[str, float], field: str) -> None:
-        hint = " For classes of your own, leave out 'preset'." if self.preset else ""
         for name in biomass:
             if name not in self.names:
-                raise InputError(f"{field}.{name}", unknown("variable", name, self.names) + hint)
+                raise InputError(f"{field}.{name}", unknown("variable", name, self.names))
 
     def _needed(self) -> tuple[str, ...]:
         by_rule = (_NEEDED_BY_RULE[self.prey_choice],) if self.chooses_prey else ()
@@ -123,9 +122,9 @@ class Community(Simulation):
                 remedy = f"Give it, or start from the preset {having[0]!r}."
                 raise InputError(f"parameters.{name}", f"is required by {model}. {remedy}")
         # A preset's own value falls out of use when the form is changed; any other is a slip.
-        inherited = PRESETS[self.preset].inputs["parameters"] if self.preset in PRESETS else {}
+        inherited = PRESETS[self.preset].inputs if self.preset in PRESETS else {}
         for name in self._unused():
-            if name not in inherited:
+            if name not in inherited.get("parameters", ()):
                 takes = ", ".join(self._needed())
                 raise InputError(f"parameters.{name}", f"is not in {model}, which takes {takes}.")
         if given.c_p is not None and given.c_z is not None:
@@ -133,7 +132,8 @@ class Community(Simulation):
             _check_sum({"c_p": given.c_p, "c_z": given.c_z}, "parameters.c_p", remedy)
         if self.form == "n-class":
             self._check_classes()
-        self.check_names(self.initial, "initial")
+        own = dict(self.initial.items() - inherited.get("initial", {}).items())
+        self.check_names(own, "initial")
         return self
 
     def _check_classes(self) -> None:
@@ -162,6 +162,8 @@ class Community(Simulation):
         low, high = self.temperature_range()
         for name in self._unused():
             notices.append(Notice("dropped", f"parameters.{name}", "This model does not use it."))
+        for name in (name for name in self.initial if name not in self.names):
+            notices.append(Notice("dropped", f"initial.{name}", "This model has no such variable."))
         if empty := [name for name in self.names if name not in self.initial]:
             notices.append(Notice("assumed", "initial", f"Starting empty: {', '.join(empty)}."))
         for path, mortality in self.mortalities().items():

@@ -1,5 +1,6 @@
 """The `plankton-ode` process: a community in, biomass through time out."""
 
+from models.core.notices import Notice
 from models.core.process import Process, Progress, Size
 from models.core.references import KING_2014
 from models.core.results import OTHER_COLUMNS, Column, Output, Result
@@ -40,9 +41,12 @@ def simulate(scenario: OdeScenario, progress: Progress) -> Result:
     states, statistics = solve(system, initial, times, scenario.tolerance, progress)
     outputs = {"series": Table(series_columns(scenario, system, times, states))}
     coldest, warmest = system.water.extremes()
+    notices = []
     if coldest == warmest:
         outputs |= equilibria.analyse(scenario, system.web, coldest, states[:, -1], progress)
-    return Result(outputs, solver=statistics)
+        if not scenario.at(scenario.parameters.r, coldest):
+            notices.append(Notice("dropped", "groups", "Groups divided by r, which is zero."))
+    return Result(outputs, notices, statistics)
 
 
 def size(scenario: OdeScenario) -> Size:

@@ -22,7 +22,7 @@ from models.plankton.simulation import KEYWORDS, SERIES
 from models.plankton.timetable import Integers, Timetable, estimated_steps
 
 # However many paths there are, all parts together hold no more ladders than this allows.
-_LEAST_PATHS_A_PART, _MOST_PARTS, _MOST_LADDER_VALUES = 2048, 32, 4_000_000
+_LEAST_PATHS_A_PART, _MOST_PARTS, _MOST_LADDER_VALUES = 4096, 32, 4_000_000
 _SECONDS_A_SORTED_VALUE = 5e-9
 
 

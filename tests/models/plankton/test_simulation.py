@@ -1,0 +1,146 @@
+from functools import partial
+
+import numpy as np
+import pytest
+
+import models
+from models.core import paths
+from models.core.process import unwatched
+from models.plankton import radau
+from models.plankton.fluxes import SCRATCH_ROWS
+from models.plankton.simulation import PLANKTON_ODE
+from models.plankton.solver import System
+from tests.models.plankton import thesis
+
+
+def run(preset="pz-cannibal", **inputs):
+    return models.run("plankton-ode", {"preset": preset, **inputs})
+
+
+def states(result):
+    series = result["series"]
+    classes = [name for name in series.data if name[1:].isdigit()]
+    return np.array([series[name] for name in ("P", *(classes or "Z"))])
+
+
+def drawn(times, values, **more):
+    table = {"data": {"time": times, "T": values}}
+    return {"kind": "series", "table": table, "column": "T", **more}
+
+
+def test_check_values():
+    # From a separate SciPy solution of equations 2.3 and 2.8, to six figures.
+    cannibal = states(run())
+    assert cannibal[:, 200] == pytest.approx([6.03046, 0.0114042], rel=4e-6)
+    assert cannibal[:, 365] == pytest.approx([0.328469, 0.00324053], rel=2e-6)
+    assert states(run("pzz"))[:, 365] == pytest.approx([0.324605, 0.00117566, 0.00409804], rel=5e-6)
+
+
+@pytest.mark.parametrize("preset", thesis.EQUATIONS)
+def test_every_preset_agrees_with_scipy_on_every_day(preset):
+    result = run(preset)
+    ours = states(result)
+    theirs = thesis.integrate(thesis.EQUATIONS[preset], ours[:, 0], np.arange(366.0))
+
+    np.testing.assert_allclose(ours, theirs, rtol=5e-8)
+    np.testing.assert_allclose(result["series"]["Z"], ours[1:].sum(axis=0))
+
+
+def test_the_daily_cycle_crosses_the_cold_floor_twice_a_day():
+    ours = states(run(days=20, output_step=0.1, temperature={"daily_amplitude": 3}))
+    theirs = thesis.integrate(
+        thesis.cannibal,
+        [0.25, 0.005],
+        np.linspace(0, 20, 201),
+        lambda t: thesis.seasonal(t) - 3 * np.sin(2 * np.pi * t),
+    )
+    np.testing.assert_allclose(ours, theirs, rtol=5e-7)
+
+
+@pytest.mark.parametrize("tolerance", [1e-4, 1e-7, 1e-10])
+@pytest.mark.parametrize(("r", "K"), [(0.5, 5), (0.5, 1e-9), (1e6, 1e-3)])
+def test_logistic_growth_meets_the_tolerance_however_stiff(r, K, tolerance):
+    result = run(days=60, parameters={"r": r, "K": K}, initial={"Z": 0}, tolerance=tolerance)
+    P, Z = states(result)
+
+    decay = -r * np.arange(61)
+    np.testing.assert_allclose(P, 1 / (np.exp(decay) / 0.25 - np.expm1(decay) / K), 3 * tolerance)
+    assert not Z.any()
+    assert result.solver["steps"] < 1000
+
+
+def test_a_crash_in_carrying_capacity_agrees_with_an_independent_stiff_solver():
+    water = drawn([0, 10, 30], [25, 4, 4], interpolation="previous")
+    result = run(days=30, temperature=water, parameters={"K": {"low": 1e-6}})
+    equations = partial(thesis.cannibal, K_low=1e-6)
+    warm = thesis.integrate(equations, [0.25, 0.005], np.arange(11.0), lambda t: 25)
+    cold = thesis.integrate(equations, warm[:, -1], np.arange(21.0), lambda t: 4, "LSODA")
+
+    np.testing.assert_allclose(states(result), np.hstack([warm, cold[:, 1:]]), rtol=1e-7)
+    assert result.solver["steps"] < 500
+
+
+def test_the_order_is_nine():
+    # Fixed steps, with Newton's method run to rounding, on logistic growth at r = K = 1.
+    scenario = PLANKTON_ODE.resolve({"preset": "pz-basic", "parameters": {"r": 1, "K": 1}})
+    web, errors = System.of(scenario).web, []
+    work = np.full(5, 20.0), np.empty((3, 2, 5)), np.empty((SCRATCH_ROWS, 5))
+    linear, matrix, update = np.empty((2, 3)), np.empty((10, 10)), np.empty(10)
+    for h in (1.0, 0.5):
+        state = np.array([0.25, 0.0])
+        for _ in range(int(2 / h)):
+            change = np.zeros((2, 5))
+            radau._linearise(web, state, *work, linear)
+            radau._factor(linear, h, matrix)
+            for _ in range(3):
+                radau._collocate(web, state, h, 1e-14, *work, matrix, update, change)
+            state += change[:, -1]
+        errors.append(abs(state[0] - 1 / (1 + 3 * np.exp(-2))))
+    assert np.log2(errors[0] / errors[1]) == pytest.approx(9, abs=0.5)
+
+
+def test_a_brief_heat_spike_is_not_stepped_over():
+    # With zooplankton dying at 0.1·T and nothing else, ln Z falls by a tenth of the degree-days.
+    only_deaths = {"g": 0, "gamma": 0, "m": {"slope": 0.1, "intercept": 0}}
+    water = drawn([0, 200.2, 200.3, 200.4, 365], [0, 0, 30, 0, 0])
+    Z = run(temperature=water, parameters=only_deaths, output_step=365)["series"]["Z"]
+    assert Z[-1] == pytest.approx(0.005 * np.exp(-0.3), rel=1e-9)
+
+
+def test_a_dying_population_keeps_its_relative_accuracy():
+    Z = run(parameters={"g": 0, "gamma": 0, "m": 1})["series"]["Z"]
+    np.testing.assert_allclose(Z, 0.005 * np.exp(-np.arange(366.0)), rtol=1e-7)
+
+
+def test_classes_fill_from_empty():
+    ours = states(run("pzn", days=30, initial={"Z1": 0, "Z2": 0}))
+    theirs = thesis.integrate(thesis.pzn, ours[:, 0], np.arange(31.0))
+    np.testing.assert_allclose(ours, theirs, rtol=1e-6)
+
+
+def test_overflow_names_the_day_and_the_variable():
+    with pytest.raises(models.ModelError, match=r"Z overflowed on day 3\d\.\d.*clip_mortality"):
+        run(parameters={"m": {"slope": 0, "intercept": -10}})
+
+
+def test_the_trajectory_is_smooth_in_a_parameter_and_follows_c_z_alone():
+    scenario, times = PLANKTON_ODE.resolve({"preset": "pz-cannibal"}), np.array([17.3, 150.0])
+
+    def slope(nudge):
+        up, down = (
+            PLANKTON_ODE.trajectory(
+                paths.replace(scenario, {"parameters.c_z": 0.9 + x}), times, unwatched
+            )["Z"]
+            for x in (nudge, -nudge)
+        )
+        return (up - down) / (2 * nudge)
+
+    assert (slope(1e-4) < 0).all()
+    np.testing.assert_allclose(slope(1e-7), slope(1e-4), rtol=1e-4)
+
+
+def test_a_long_run_reports_progress():
+    seen = []
+    PLANKTON_ODE.run(PLANKTON_ODE.resolve({"preset": "pzz", "days": 3e5}), seen.append)
+    assert len(seen) > 3
+    assert seen == sorted(seen)
