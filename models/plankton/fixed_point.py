@@ -39,13 +39,16 @@ def fixed_point(
             continue
         factors, _ = linearised_flow(system, state, days, lambda _: progress(0.0))
         # Relative to each variable's size, so that a rare one is not swamped by a common one.
-        size = np.where(image > 0, np.maximum(state, image), 1.0)
+        alive = image > 0
+        size = np.maximum(state, image)[alive]
         with np.errstate(all="ignore"):
             monodromy = reduce(lambda product, factor: factor @ product, factors)
-            monodromy = monodromy * size / size[:, None]
+            monodromy = monodromy[np.ix_(alive, alive)] * size / size[:, None]
         if not np.isfinite(monodromy).all():
             break
-        move = size * np.linalg.lstsq(np.eye(len(state)) - monodromy, (image - state) / size)[0]
+        move = np.linalg.lstsq(np.eye(len(size)) - monodromy, (image - state)[alive] / size)[0]
         # A variable may fall a long way, but only the map itself takes one to zero.
-        state = np.where(image > 0, np.clip(state + move, state * 1e-4, size * 10), 0.0)
+        corrected = np.clip(state[alive] + size * move, size * 1e-4, size * 10)
+        state = np.zeros(len(state))
+        state[alive] = corrected
     return best, False

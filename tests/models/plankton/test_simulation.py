@@ -96,7 +96,8 @@ def test_the_order_is_nine():
                 radau._collocate(web, state, h, 1e-14, *work, matrix, update, change)
             state += change[:, -1]
         errors.append(abs(state[0] - 1 / (1 + 3 * np.exp(-2))))
-    assert np.log2(errors[0] / errors[1]) == pytest.approx(9, abs=0.5)
+    # The measured order falls towards nine, and a shorter step would meet rounding.
+    assert 9 < np.log2(errors[0] / errors[1]) < 10
 
 
 def test_a_brief_heat_spike_is_not_stepped_over():
