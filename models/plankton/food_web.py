@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from models.core import rates
+from models.core.rate_kernel import corners
 from models.core.tables import Floats
 from models.plankton import fluxes
 from models.plankton.fluxes import Web
@@ -55,6 +56,19 @@ def build_web(community: Community) -> Web:
         diet=diet,
         development=rates.pack(list(community.developments().values()) or [0.0]),
     )
+
+
+def bends(web: Web) -> Floats:
+    """The temperatures at which some rate bends sharply, rising."""
+    found, classes = {web.cold, *corners(web.development)[0]}, web.classes.tolist()
+    ranges = [(web.r_low, web.r_high), (web.K_low, web.K_high)]
+    for slope, intercept, gamma_low, gamma_high, _ in classes:
+        ranges.append((gamma_low, gamma_high))
+        if slope and web.least_mortality == 0:
+            found.add(-intercept / slope)
+    if any(high < low for low, high in ranges):
+        found.add(web.cold + 1 / web.per_degree)
+    return np.array(sorted(found))
 
 
 def gains_and_losses(

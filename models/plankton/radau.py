@@ -10,7 +10,7 @@ from numpy.polynomial import Polynomial
 from numpy.typing import NDArray
 
 from models.core.compiled import kernel
-from models.core.signals import Signal, segment_at, steepest_on, value_on
+from models.core.signals import Signal, first_crossing, segment_at, steepest_on, value_on
 from models.core.tables import Floats
 from models.plankton.fluxes import SCRATCH_ROWS, Web, fluxes
 from models.stages.collocation import NODES, POINTS
@@ -177,6 +177,7 @@ def _fit(
 def advance(
     web: Web,
     water: Signal,
+    bends: Floats,
     times: Floats,
     tolerance: float,
     most_steps: int,
@@ -185,7 +186,10 @@ def advance(
     counts: NDArray[np.int64],
     out: Floats,
 ) -> int:
-    """Try up to `most_steps` steps, filling `out[variable, row]` for each of `times` passed."""
+    """Try up to `most_steps` steps, filling `out[variable, row]` for each of `times` passed.
+
+    The error estimate assumes smooth rates, so steps end where the water passes one of `bends`.
+    """
     count = len(state)
     width = max(NODES, count + 1)
     T, lanes = np.empty(width), np.empty((3, count, width))
@@ -207,8 +211,8 @@ def advance(
             stop = times[-1]
         longest = max(_MOST_DEGREES_A_STEP / steepest_on(water, segment), 1e-4)
         h = min(clock[STEP], _LONGEST_STEP, longest)
-        landing = t + h >= stop
-        end = stop if landing else t + h
+        end = first_crossing(water, segment, bends, t, min(t + h, stop))
+        landing = end < t + h
         h = end - t
 
         T[0] = value_on(water, segment, t)

@@ -11,7 +11,7 @@ from models.core.signals import Signal
 from models.core.tables import Floats
 from models.plankton import radau
 from models.plankton.fluxes import Web
-from models.plankton.food_web import build_web
+from models.plankton.food_web import bends, build_web
 from models.plankton.scenario import Community
 from models.stages.collocation import ORDER
 
@@ -24,15 +24,17 @@ _OVERFLOWING = 1e100
 
 @dataclass(frozen=True)
 class System:
-    """A food web in its water, with the names of its variables."""
+    """A food web in its water, with the temperatures at which a rate bends, and its names."""
 
     web: Web
     water: Signal
+    bends: Floats
     names: list[str]
 
     @classmethod
     def of(cls, community: Community) -> "System":
-        return cls(build_web(community), community.signal("temperature"), community.names)
+        web = build_web(community)
+        return cls(web, community.signal("temperature"), bends(web), community.names)
 
 
 def seconds_a_step(variables: int) -> float:
@@ -56,7 +58,7 @@ def solve(
     steps = int(_SECONDS_A_SLICE / seconds_a_step(len(state)))
     while True:
         status = radau.advance(
-            web, water, times, float(tolerance), steps, state, clock, counts, out
+            web, water, system.bends, times, float(tolerance), steps, state, clock, counts, out
         )
         if status == radau.FINISHED:
             break

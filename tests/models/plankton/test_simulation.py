@@ -54,7 +54,7 @@ def test_the_daily_cycle_crosses_the_cold_floor_twice_a_day():
         np.linspace(0, 20, 201),
         lambda t: thesis.seasonal(t) - 3 * np.sin(2 * np.pi * t),
     )
-    np.testing.assert_allclose(ours, theirs, rtol=5e-7)
+    np.testing.assert_allclose(ours, theirs, rtol=5e-8)
 
 
 @pytest.mark.parametrize("tolerance", [1e-4, 1e-7, 1e-10])
@@ -78,6 +78,11 @@ def test_a_crash_in_carrying_capacity_agrees_with_an_independent_stiff_solver():
 
     np.testing.assert_allclose(states(result), np.hstack([warm, cold[:, 1:]]), rtol=1e-7)
     assert result.solver["steps"] < 500
+
+
+def test_steps_end_where_a_rate_bends():
+    inputs = {"temperature": {"offset": -2, "daily_amplitude": 3}, "clip_mortality": True}
+    np.testing.assert_allclose(states(run(**inputs)), states(run(tolerance=1e-12, **inputs)), 2e-8)
 
 
 def test_the_order_is_nine():
