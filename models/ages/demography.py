@@ -1,0 +1,64 @@
+"""What the schedules imply at low density: R₀, the Euler–Lotka growth rate, and a life table."""
+
+import math
+
+import numpy as np
+
+from models.ages.scenario import Parameters
+from models.ages.schedules import accumulated
+from models.core.tables import Floats, Table
+
+_SLICES_OF_LIFE = 50_000
+_MOST_NEWTON_STEPS = 100
+
+
+def _euler_lotka(ages: Floats, log_offspring: Floats) -> float:
+    """The r at which Σ offspring·e^(−r·age) = 1.
+
+    The log of the sum is convex and falls with r, so Newton's method converges from any start.
+    """
+    rate = 0.0
+    for _ in range(_MOST_NEWTON_STEPS):
+        terms = log_offspring - rate * ages
+        weights = np.exp(terms - terms.max())
+        change = (terms.max() + math.log(weights.sum())) * weights.sum() / (weights * ages).sum()
+        rate += float(change)
+        if abs(change) <= 1e-13 * max(1.0, abs(rate)):
+            break
+    return rate
+
+
+def summary(parameters: Parameters) -> Table:
+    """With survivorship l and fecundity k: R₀ = ∫ l·k da, and r solves ∫ e^(−ra)·l·k da = 1."""
+    edges = np.linspace(0.0, parameters.max_age, _SLICES_OF_LIFE + 1)
+    ages = (edges[1:] + edges[:-1]) / 2
+    survivorship = np.exp(-accumulated(parameters.mortality, ages))
+    offspring = survivorship * np.maximum(np.diff(accumulated(parameters.fecundity, edges)), 0.0)
+    fertile, lifetime = offspring > 0, float(offspring.sum())
+    rate = generation = math.nan
+    if lifetime:
+        rate = _euler_lotka(ages[fertile], np.log(offspring[fertile]))
+        generation = float((offspring / lifetime * ages).sum())
+    values = {
+        "growth_rate": rate,
+        "R0": lifetime,
+        "generation_time": generation,
+        "doubling_time": math.log(2) / rate if rate > 0 else math.nan,
+        "life_expectancy": float(survivorship.mean()) * parameters.max_age,
+    }
+    return Table({name: np.array([value]) for name, value in values.items()})
+
+
+def schedules(parameters: Parameters) -> Table:
+    """The schedules as the model read them, one row for each day of age."""
+    edges = np.append(np.arange(0.0, parameters.max_age), parameters.max_age)
+    hazard, widths = accumulated(parameters.mortality, edges), np.diff(edges)
+    return Table(
+        {
+            "age": edges[:-1],
+            "length": parameters.growth.length(edges[:-1]),
+            "survivorship": np.exp(-hazard[:-1]),
+            "mortality": np.diff(hazard) / widths,
+            "fecundity": np.diff(accumulated(parameters.fecundity, edges)) / widths,
+        }
+    )

@@ -1,0 +1,168 @@
+"""From the raw counts of a reproduction test to survivorship and fecundity by age."""
+
+from typing import Literal, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, PrivateAttr, model_validator
+
+from models.core.errors import InputError
+from models.core.fields import Inputs
+from models.core.forcing import model_days
+from models.core.notices import Notice
+from models.core.table_input import TableInput
+from models.core.tables import Floats, Table, Values, missing, to_list
+
+_TREATMENT_NAMES = ("conc", "concentration", "dose", "treatment")
+_FILTER = "Keep one treatment with the table's 'where', such as {'conc': 0}."
+
+
+def ages_in(rows: Table, name: str) -> Floats:
+    """A column of ages in days. Blanks are NaN."""
+    rows.numbers(name, "age_column")
+    ages = model_days(rows, name, None, "age_column")
+    refuse_negative(ages, name, "age_column")
+    return ages
+
+
+def refuse_negative(values: Floats, name: str, asked_by: str) -> None:
+    if len(bad := np.flatnonzero((values < 0) | np.isinf(values))):
+        raise InputError(
+            asked_by,
+            f"column {name!r} holds {values[bad[0]]:g}, but cannot be negative or infinite. "
+            "Correct it, or leave it empty if it is missing.",
+        )
+
+
+class Intervals(NamedTuple):
+    """Every pair of successive checks of one vessel. `span` places it among `ages`."""
+
+    ages: Floats
+    span: Values
+    before: Floats
+    after: Floats
+    rows: Values
+    notices: list[Notice]
+
+    def total(self, values: Floats) -> Floats:
+        return np.asarray(np.bincount(self.span, values, len(self.ages) - 1), dtype=np.float64)
+
+    def survivorship(self) -> Floats:
+        """The product-limit estimate, so that a vessel lost part-way counts until then."""
+        before, after = self.total(self.before), self.total(self.after)
+        ratio = np.divide(after, before, out=np.zeros_like(after), where=before > 0)
+        return np.append(1.0, np.cumprod(ratio))
+
+
+class RawCounts(Inputs):
+    """One row for each vessel at each check. The default names are those of R's morse."""
+
+    kind: Literal["life-table"]
+    table: TableInput
+    age_column: str = Field(default="time", description="The animals' age in days.")
+    alive_column: str = Field(default="Nsurv", description="How many are alive in the vessel.")
+    offspring_column: str = Field(
+        default="Nrepro", description="Offspring found since the check before, not a running total."
+    )
+    vessel_column: str | None = Field(
+        default="replicate", description="Which vessel. Null if there is one row for each age."
+    )
+
+    _intervals: Intervals = PrivateAttr()
+
+    @model_validator(mode="after")
+    def _pair_checks(self) -> Self:
+        rows = self.table.rows
+        ages, alive = (
+            ages_in(rows, self.age_column),
+            rows.numbers(self.alive_column, "alive_column"),
+        )
+        refuse_negative(alive, self.alive_column, "alive_column")
+        labels = np.zeros(len(rows))
+        if self.vessel_column is not None:
+            labels = rows.column(self.vessel_column, "vessel_column")
+        vessels = pd.factorize(labels)[0]
+        usable = np.flatnonzero(~np.isnan(ages + alive) & (vessels >= 0))
+        order = usable[np.lexsort((ages[usable], vessels[usable]))]
+        same = vessels[order[1:]] == vessels[order[:-1]]
+        early, late = order[:-1][same], order[1:][same]
+        notices = self._check_one_treatment(early, late)
+
+        def where(row: int) -> str:
+            vessel = f" in vessel {labels[row]}" if self.vessel_column else ""
+            return f"at age {ages[row]:g}{vessel}"
+
+        if len(twice := late[ages[early] == ages[late]]):
+            raise InputError("table", f"has two rows {where(twice[0])}. {_FILTER}")
+        if len(rise := late[alive[late] > alive[early]]):
+            raise InputError(
+                "alive_column",
+                f"survivorship rises: {self.alive_column!r} goes up {where(rise[0])}. It should "
+                "count the original animals still alive.",
+            )
+        checks, position = np.unique(ages[usable]), np.zeros(len(rows), dtype=np.int64)
+        position[usable] = np.searchsorted(checks, ages[usable])
+        adjacent = position[late] == position[early] + 1
+        if blank := len(rows) - len(usable):
+            notices.append(Notice("dropped", "", f"Rows with no age, vessel or count: {blank}."))
+        if skipped := int((~adjacent).sum()):
+            message = f"Spans in which a vessel missed a check, with their offspring: {skipped}."
+            notices.append(Notice("dropped", "", message))
+        early, late = early[adjacent], late[adjacent]
+        if not alive[early].any():
+            raise InputError("table", "needs a vessel of live animals with two successive checks.")
+        intervals = Intervals(checks, position[early], alive[early], alive[late], late, notices)
+        unwatched = (intervals.total(intervals.before) == 0) & (intervals.survivorship()[:-1] > 0)
+        if unwatched.any():
+            first = int(unwatched.argmax())
+            raise InputError(
+                "table",
+                f"no live animal was checked at both ages {checks[first]:g} and "
+                f"{checks[first + 1]:g}. Give the vessels the same ages, or remove those rows.",
+            )
+        self._intervals = intervals
+        return self
+
+    def _check_one_treatment(self, early: Values, late: Values) -> list[Notice]:
+        rows, notices = self.table.rows, []
+        used = (self.age_column, self.alive_column, self.offspring_column, self.vessel_column)
+        for name, values in rows.data.items():
+            if name in used:
+                continue
+            codes, levels = pd.factorize(values)
+            if len(levels) > 1 and name.lower() in _TREATMENT_NAMES:
+                some = ", ".join(map(str, to_list(pd.unique(values[~missing(values)])[:12])))
+                raise InputError(
+                    "table.where",
+                    f"the table mixes several values of {name!r}: {some}. Keep one, as in "
+                    f"{{{name!r}: {to_list(np.asarray(levels)[:1])[0]!r}}}.",
+                )
+            if len(levels) > 1 and (codes[early] == codes[late]).all():
+                message = f"Vessels that differ in {name!r} are pooled. {_FILTER}"
+                notices.append(Notice("averaged", "", message))
+        return notices
+
+    def offspring_rates(self) -> tuple[Floats, list[Notice]]:
+        """Offspring per animal-day in each interval. One that died lived half the interval."""
+        intervals, name = self._intervals, self.offspring_column
+        column = self.table.rows.numbers(name, "offspring_column")
+        refuse_negative(column, name, "offspring_column")
+        offspring = column[intervals.rows]
+        living = intervals.before > 0
+        counted = ~np.isnan(offspring) & living
+        animals = intervals.total(counted * (intervals.before + intervals.after) / 2)
+        if (blind := (animals == 0) & (intervals.total(intervals.before) > 0)).any():
+            raise InputError(
+                "offspring_column",
+                f"{name!r} is blank in every vessel at age {intervals.ages[blind.argmax() + 1]:g}. "
+                "Write 0 where there were none.",
+            )
+        born, notices = intervals.total(np.where(counted, offspring, 0.0)), []
+        if blanks := int((living & ~counted).sum()):
+            message = f"Blank offspring counts, left out and not read as zero: {blanks}."
+            notices.append(Notice("dropped", "", message))
+        if (orphans := np.nansum(column) - born.sum()) > 1e-9 * born.sum():
+            message = f"Offspring with no live mother at the check before: {orphans:g}."
+            notices.append(Notice("dropped", "", message))
+        animal_days = animals * np.diff(intervals.ages)
+        return np.divide(born, animal_days, out=np.zeros_like(born), where=animals > 0), notices
