@@ -1,0 +1,49 @@
+"""Photoperiod from latitude (Acevedo 1994, Table 3), as one more kind of forcing."""
+
+import math
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Discriminator, Tag
+
+from models.core.fields import Inputs, quantity
+from models.core.forcing import DAY, Seasonal, Series
+from models.core.signals import YEAR
+from models.core.tables import Floats
+from models.core.validation import kind_of
+
+_TILT, _EQUINOX = 0.4093, 82.2
+# The day includes civil twilight: the sun is up to 6° below the horizon.
+_TWILIGHT = 0.1047
+_HOURS_A_RADIAN = 7.639
+_CALENDAR_YEAR = 365.2425
+
+
+class Daylength(Inputs):
+    """Hours of daylight. Day 0 is 1 January, unless the run has a date."""
+
+    kind: Literal["latitude"]
+    latitude: float = quantity("Positive to the north.", "degree", ge=-90, le=90)
+
+    def at(self, times: Floats, origin: np.datetime64 | None) -> Floats:
+        """7.639·arccos((−sin φ·sin ω − 0.1047)/(cos φ·cos ω)), ω = 0.4093·sin(2π(t − 82.2)/365).
+
+        Beyond ±1 the sun never sets or never rises, and the day lasts 24 hours or none.
+        """
+        if origin is not None:
+            into_year = (origin - origin.astype("datetime64[Y]")) / DAY
+            times = (times + into_year) * (YEAR / _CALENDAR_YEAR)
+        declination = _TILT * np.sin(2 * np.pi / YEAR * (times - _EQUINOX))
+        latitude = math.radians(self.latitude)
+        height = -math.sin(latitude) * np.sin(declination) - _TWILIGHT
+        cosine = height / (math.cos(latitude) * np.cos(declination))
+        return np.asarray(_HOURS_A_RADIAN * np.arccos(np.clip(cosine, -1.0, 1.0)))
+
+
+Photoperiod = Annotated[
+    Annotated[float, Tag("<number>")]
+    | Annotated[Seasonal, Tag("seasonal")]
+    | Annotated[Series, Tag("series")]
+    | Annotated[Daylength, Tag("latitude")],
+    Discriminator(kind_of),
+]

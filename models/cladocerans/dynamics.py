@@ -1,0 +1,252 @@
+"""The equations of Acevedo (1994), Table 3: the rates in a state, and one step at those rates.
+
+    dNᵢ/dt = Rᵢ − Mᵢ − δᵢNᵢ,      df_j/dt = supply + algal growth − (f_j/f)·Σ Cᵢ(Nᵢ + k·nᵢ)
+
+Losses are applied as exponentials, so no density can turn negative.
+"""
+
+import math
+from typing import NamedTuple
+
+from models.cladocerans import cohorts
+from models.cladocerans.cohorts import CLOCK, SHORTFALL, TIME, position_of, value_at
+from models.cladocerans.light import compiled_steele_mean
+from models.core.compiled import kernel
+from models.core.tables import Floats
+
+# Columns of the drivers. APPETITE is QT·QP·QX, and WARMING is the change in T over the step.
+APPETITE, TEMPERATURE, WARMING, PHOTOPERIOD, LIGHT, INOCULATION = range(6)
+SUPPLY, ALGAL_GROWTH, DRIVERS = 6, 8, 10
+
+# A state, in order. A deficit is u/G_max, in days of full growth.
+REPORTED = (
+    "developing_eggs", "resting_eggs", "neonates", "adults", "male_neonates", "male_adults",
+    "food_1", "food_2", "births", "deaths", "thermal_sum", "photoperiod_sum",
+    "neonate_delay", "adult_delay", "neonate_deficit", "adult_deficit",
+)  # fmt: skip
+DEVELOPING, RESTING, NEONATES, ADULTS, MALE_NEONATES, MALE_ADULTS, FOOD = range(7)
+BIRTHS, DEATHS, THERMAL_SUM, PHOTOPERIOD_SUM, DELAY = range(8, 13)
+DEFICIT = 14
+# Then positions in the history: whose turn it is to change stage, and where τ₂ reaches back to.
+HATCHING, MATURING, ADULT_WINDOW, LEAVING, SLOTS = range(16, 21)
+# Columns of `foods`.
+QUALITY, FLOOR, CEILING = range(3)
+
+# Arithmetic on smaller numbers than this is a hundred times slower.
+_VANISHED = 1e-280
+
+
+class Species(NamedTuple):
+    """The numbers that the kernel needs, named as in `Parameters`."""
+
+    sexual_fertility: float
+    asexual_fertility: float
+    male_fraction: float
+    switch_threshold: float
+    switch_width: float
+    mating_ratio: float
+    sexual_midpoint: float
+    asexual_midpoint: float
+    fertility_width: float
+    reset_temperature: float
+    base_temperature: float
+    base_photoperiod: float
+    thermal_threshold: float
+    photoperiod_threshold: float
+    egg_delay: float
+    resting_hatch_rate: float
+    egg_mortality: float
+    resting_mortality: float
+    neonate_mortality: float
+    adult_mortality: float
+    starvation_increase: float
+    starvation_midpoint: float
+    starvation_width: float
+    neonate_delay: float
+    adult_delay: float
+    neonate_ingestion: float
+    adult_ingestion: float
+    male_ingestion: float
+    half_saturation: float
+    euphotic_depth: float
+    cell_carbon: float
+    carbon_to_chlorophyll: float
+    extinction: float
+
+
+class Rates(NamedTuple):
+    """`growth` is G/G_max. Eggs and young are per mL and day; `grazing` is per unit of food."""
+
+    growth: float
+    switching_fraction: float
+    mating_factor: float
+    neonate_mortality: float
+    adult_mortality: float
+    light_factor: float
+    grazing: float
+    eggs: float
+    daughters: float
+    sons: float
+
+
+@kernel(inline="always")
+def _logistic(x: float) -> float:
+    return 1 / (1 + math.exp(-x))
+
+
+@kernel(inline="always")
+def _mean_exp(x: float) -> float:
+    """The mean of e^(x·s) for s from 0 to 1: what becomes of a steady inflow over a step."""
+    return math.expm1(x) / x if x else 1.0
+
+
+@kernel(_nrt=False)
+def vital_rates(p: Species, foods: Floats, state: Floats, now: Floats) -> Rates:
+    """Ingestion, relative to its maximum, is Qf·QT·QP·QX. It sets growth, fertility and sex."""
+    food, adults = state[FOOD] + state[FOOD + 1], state[ADULTS]
+    per_food = now[APPETITE] / (food + p.half_saturation)
+    ingestion = per_food * food
+    growth = per_food * (foods[0, QUALITY] * state[FOOD] + foods[1, QUALITY] * state[FOOD + 1])
+    mouths = p.neonate_ingestion * (state[NEONATES] + p.male_ingestion * state[MALE_NEONATES])
+    mouths += p.adult_ingestion * (adults + p.male_ingestion * state[MALE_ADULTS])
+
+    a, males = p.switch_threshold, state[MALE_NEONATES] + state[MALE_ADULTS]
+    asexual = _logistic((ingestion - a) / p.switch_width)
+    mating = males / (p.mating_ratio * adults + males) if males > 0 else 0.0
+    eggs = p.sexual_fertility * _logistic((ingestion - p.sexual_midpoint * a) / p.fertility_width)
+    young = p.asexual_fertility * _logistic(
+        (ingestion - p.asexual_midpoint * a) / p.fertility_width
+    )
+
+    young_starving = _logistic((state[DEFICIT] - p.starvation_midpoint) / p.starvation_width)
+    adults_starving = _logistic((state[DEFICIT + 1] - p.starvation_midpoint) / p.starvation_width)
+
+    light = 0.0
+    if now[LIGHT] > 0:
+        chlorophyll = 1000 * food * p.cell_carbon / p.carbon_to_chlorophyll
+        extinction = 0.0088 * chlorophyll + 0.053 * chlorophyll ** (2 / 3) + p.extinction
+        light = compiled_steele_mean(float(now[LIGHT]), float(extinction * p.euphotic_depth))
+    return Rates(
+        growth,
+        asexual,
+        mating,
+        p.neonate_mortality * (1 + p.starvation_increase * young_starving),
+        p.adult_mortality * (1 + p.starvation_increase * adults_starving),
+        light,
+        per_food * mouths,
+        eggs * mating * (1 - asexual) * adults + now[INOCULATION],
+        young * asexual * adults,
+        young * p.male_fraction * (1 - asexual) * adults,
+    )
+
+
+@kernel(inline="always")
+def _share_above(start: float, change: float, threshold: float) -> float:
+    """How much of a step a value spends above `threshold` while it changes steadily."""
+    if change == 0:
+        return 1.0 if start > threshold else 0.0
+    return min(1.0, max(0.0, (start + max(change, 0.0) - threshold) / abs(change)))
+
+
+@kernel(inline="always")
+def _hatching_gate(p: Species, old: Floats, now: Floats, h: float, new: Floats) -> float:
+    """Advance both sums, and return the share of the step in which eggs may hatch."""
+    warming, start = now[WARMING], now[TEMPERATURE] - now[WARMING] / 2
+    mild = 1 - _share_above(-start, -warming, -p.reset_temperature)
+    heat = mild * h * max(0.0, now[TEMPERATURE] - p.base_temperature)
+    daylight = mild * h * max(0.0, now[PHOTOPERIOD] - p.base_photoperiod)
+    thermal = photoperiodic = new[THERMAL_SUM] = new[PHOTOPERIOD_SUM] = 0.0
+    if start >= p.reset_temperature:
+        thermal, photoperiodic = old[THERMAL_SUM], old[PHOTOPERIOD_SUM]
+    if start + warming >= p.reset_temperature:
+        new[THERMAL_SUM], new[PHOTOPERIOD_SUM] = thermal + heat, photoperiodic + daylight
+    return mild * min(
+        _share_above(thermal, heat, p.thermal_threshold),
+        _share_above(photoperiodic, daylight, p.photoperiod_threshold),
+    )
+
+
+@kernel(_nrt=False)
+def move(
+    p: Species,
+    foods: Floats,
+    history: Floats,
+    n: int,
+    h: float,
+    now: Floats,
+    rates: Rates,
+    old: Floats,
+    new: Floats,
+    final: bool,
+) -> None:
+    """Take `old` on by `h` days at fixed rates, writing `new` and row n + 1 of the history."""
+    before, after = history[n], history[n + 1]
+    neonate_hazard, adult_hazard = rates.neonate_mortality * h, rates.adult_mortality * h
+    after[TIME] = before[TIME] + h
+    after[CLOCK] = before[CLOCK] + h * rates.growth
+    after[SHORTFALL] = before[SHORTFALL] + h * max(0.0, p.switch_threshold - rates.growth)
+    after[cohorts.NEONATE_HAZARD] = before[cohorts.NEONATE_HAZARD] + neonate_hazard
+    after[cohorts.ADULT_HAZARD] = before[cohorts.ADULT_HAZARD] + adult_hazard
+
+    for j in range(2):
+        net = h * (now[ALGAL_GROWTH + j] * rates.light_factor - rates.grazing)
+        food = old[FOOD + j] + (net * old[FOOD + j] + h * now[SUPPLY + j]) * _mean_exp(net)
+        new[FOOD + j] = min(max(food, foods[j, FLOOR]), foods[j, CEILING])
+
+    # Before day 0 growth is taken as full, so each delay starts at its minimum with no deficit.
+    for i, shortest in enumerate((p.neonate_delay, p.adult_delay)):
+        level = after[CLOCK] - shortest
+        then = new[MATURING + i] = position_of(history, CLOCK, level, old[MATURING + i], n)
+        new[DELAY + i] = after[TIME] - value_at(history, TIME, then) - min(level, 0.0)
+        new[DEFICIT + i] = after[SHORTFALL] - value_at(history, SHORTFALL, then)
+    lifetime = p.neonate_delay + p.adult_delay
+    new[LEAVING] = position_of(history, CLOCK, after[CLOCK] - lifetime, old[LEAVING], n)
+    new[HATCHING] = position_of(history, TIME, after[TIME] - p.egg_delay, old[HATCHING], n)
+
+    gate = _hatching_gate(p, old, now, h, new)
+    ready, gone = cohorts.eggs_ready(
+        history, n, old[HATCHING], new[HATCHING], p.egg_delay, p.egg_mortality
+    )
+    egg_hazard, laid = p.egg_mortality * h, rates.eggs * h
+    egg_survival = _mean_exp(-egg_hazard)
+    after[cohorts.EGGS] = laid * egg_survival
+    egg_deaths = old[DEVELOPING] * egg_hazard * egg_survival + laid * (1 - egg_survival)
+    new[DEVELOPING] = old[DEVELOPING] + laid - egg_deaths - gone
+    deaths = egg_deaths + gone - ready
+
+    waking = p.resting_hatch_rate * gate * h
+    resting_loss, resting = p.resting_mortality * h + waking, (1 - gate) * ready
+    staying = _mean_exp(-resting_loss)
+    lost = old[RESTING] * resting_loss * staying + resting * (1 - staying)
+    woken = lost * waking / resting_loss if waking else 0.0
+    new[RESTING] = old[RESTING] + resting - lost
+    deaths += lost - woken
+
+    born = (rates.daughters * h + gate * ready + woken, rates.sons * h)
+    matured = cohorts.maturing(history, n, old[MATURING], new[MATURING], p.neonate_delay, final)
+    finished = cohorts.leaving(history, n, old[LEAVING], new[LEAVING])
+    newborn_survival = _mean_exp(-neonate_hazard)
+    neonates_dying, adults_dying = neonate_hazard * newborn_survival, -math.expm1(-adult_hazard)
+    for sex in range(2):
+        young, grown = NEONATES + 2 * sex, ADULTS + 2 * sex
+        after[cohorts.FEMALES + sex] = born[sex] * newborn_survival
+        young_deaths = old[young] * neonates_dying + born[sex] * (1 - newborn_survival)
+        adult_deaths = old[grown] * adults_dying + finished[sex]
+        new[young] = old[young] + born[sex] - young_deaths - matured[sex]
+        new[grown] = old[grown] + matured[2 + sex] - adult_deaths
+        deaths += young_deaths + adult_deaths + matured[sex] - matured[2 + sex]
+
+    # A class that has just been emptied may be left a rounding error below zero.
+    for slot in range(FOOD):
+        if new[slot] < _VANISHED:
+            new[slot] = 0.0
+    new[BIRTHS] = old[BIRTHS] + laid + (rates.daughters + rates.sons) * h
+    new[DEATHS] = old[DEATHS] + deaths
+
+
+@kernel(_nrt=False)
+def rates_along(p: Species, foods: Floats, states: Floats, drivers: Floats, out: Floats) -> None:
+    """The fields of `Rates` for each of a run's states."""
+    for row in range(len(states)):
+        for column, value in enumerate(vital_rates(p, foods, states[row], drivers[row])):
+            out[row, column] = value

@@ -1,0 +1,139 @@
+"""A cladoceran population in its environment."""
+
+import math
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from models.cladocerans.daylength import Daylength, Photoperiod
+from models.cladocerans.parameters import Parameters
+from models.core import paths
+from models.core.errors import InputError
+from models.core.fields import quantity
+from models.core.forcing import Forcing, Seasonal
+from models.core.notices import Notice
+from models.core.scenario import Simulation
+from models.core.signals import YEAR, Signal
+from models.core.tables import Floats
+
+# The solver keeps 80 bytes of history for each step.
+_MOST_STEPS = 2_500_000
+SUPPLIES = ("food_supply_1", "food_supply_2")
+_HOURS_A_DAY = 24.0
+# Cultured algae grow by about 0.1 to 4 a day at best; the source has 0.6.
+_SLOWEST_ALGA, _FASTEST_ALGA = 0.1, 5.0
+_STEPS_A_SEASON = 20
+
+
+class CladoceranScenario(Simulation):
+    """Eggs, neonates and adults of both sexes on two foods. Every class starts empty."""
+
+    forcings = ("temperature", "photoperiod", "light", *SUPPLIES, "stress", "inoculation")
+
+    temperature: Forcing = quantity("T: water temperature.", "degC")
+    photoperiod: Photoperiod = quantity("P: length of the day, or a latitude that gives it.", "h")
+    light: Forcing | None = quantity(
+        "SR: solar radiation at the surface, for foods that grow.", "W m-2", default=None
+    )
+    food_supply_1: Forcing = quantity("fs₁: cells of food 1 added.", "1e6 mL-1 d-1", default=0.0)
+    food_supply_2: Forcing = quantity("fs₂: cells of food 2 added.", "1e6 mL-1 d-1", default=0.0)
+    stress: Forcing = quantity("X: concentration of the toxicant.", "ug L-1", default=0.0)
+    inoculation: Forcing = quantity("I: newly laid eggs added from outside.", "mL-1 d-1")
+    parameters: Parameters = Field(default_factory=Parameters)
+    step: float = quantity(
+        "The solver's longest step. It also stops at every point of a series.",
+        "d", default=0.025, ge=1e-5, le=0.5,
+    )  # fmt: skip
+
+    def clips_at_zero(self, path: str) -> bool:
+        """A wave with a positive crest is light, or a supply, that is off part of the time."""
+        wave = paths.get(self, path)
+        if path == "photoperiod" or not isinstance(wave, Seasonal):
+            return False
+        swing = (abs(wave.amplitude) + abs(wave.daily_amplitude)) * abs(wave.scale)
+        return wave.mean * wave.scale + wave.offset + swing > 0
+
+    def signal(self, path: str) -> Signal:
+        """For a latitude, one year of daily values: enough to check and describe its range."""
+        if path == "photoperiod" and isinstance(self.photoperiod, Daylength):
+            span = min(self.days, YEAR)
+            times = np.linspace(0.0, span, math.ceil(span) + 1)
+            return Signal(times, self.photoperiod.at(times, self.origin))
+        return super().signal(path)
+
+    def knots(self) -> list[Floats]:
+        """For each series, the times within the run at which it bends or jumps."""
+        given = (p for p in self.forcings if not isinstance(getattr(self, p), Daylength | None))
+        return [self.signal(path).times[1:-1] for path in given]
+
+    @property
+    def steps(self) -> int:
+        return math.ceil(self.days / self.step) + sum(map(len, self.knots()))
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        p = self.parameters
+        if p.has_algae and self.light is None:
+            raise InputError("light", "is required, because a food has a 'growth_rate'.")
+        if (longest := self.signal("photoperiod").extremes()[1]) > _HOURS_A_DAY:
+            raise InputError("photoperiod", f"reaches {longest:g}, but is in hours, up to 24.")
+        quality = max(1.0, *(food.quality for food in p.foods))
+        longest_steps = {
+            "egg_delay": p.egg_delay / 4,
+            "neonate_delay": p.neonate_delay / quality / 4,
+            "adult_delay": p.adult_delay / quality / 4,
+            "season_length": (p.season_length or math.inf) / _STEPS_A_SEASON,
+        }
+        for name, limit in longest_steps.items():
+            if self.step > limit:
+                message = f"should be at most {limit:.3g} days, to resolve 'parameters.{name}'."
+                raise InputError("step", message)
+        if self.steps > _MOST_STEPS:
+            raise InputError(
+                "step",
+                f"the run takes {self.steps:,} steps, and the limit is {_MOST_STEPS:,}. Lengthen "
+                "'step', shorten 'days', or thin the series.",
+            )
+        return self
+
+    def notices(self) -> list[Notice]:
+        notices, p = super().notices(), self.parameters
+        for path in self.forcings[2:]:
+            if self.clips_at_zero(path) and self.signal(path).extremes()[0] < 0:
+                notices.append(Notice("clipped", path, "Zero is used while the curve is negative."))
+        if self.light is not None and not p.has_algae:
+            notices.append(
+                Notice("dropped", "light", "No food has a growth rate; light is unused.")
+            )
+        if isinstance(self.photoperiod, Daylength) and self.origin is None:
+            notices.append(Notice("assumed", "photoperiod", "With no 'start', day 0 is 1 January."))
+        for factor, unit in (("temperature", "°C"), ("photoperiod", "h")):
+            low, high = self.signal(factor).extremes()
+            least, most = getattr(p, f"min_{factor}"), getattr(p, f"max_{factor}")
+            if low < least or high > most:
+                message = (
+                    f"Runs from {low:.3g} to {high:.3g} {unit}. The animals neither feed nor grow "
+                    f"outside {least:g} to {most:g} {unit}."
+                )
+                notices.append(Notice("clipped", factor, message))
+        if not self.signal("inoculation").extremes()[1] > 0:
+            notices.append(
+                Notice("caution", "inoculation", "With no eggs, no animal ever appears.")
+            )
+        return notices + self._food_notices()
+
+    def _food_notices(self) -> list[Notice]:
+        notices = []
+        for number, food in enumerate(self.parameters.foods, 1):
+            field, rate = f"parameters.food_{number}", food.growth_rate
+            if rate and not _SLOWEST_ALGA <= rate <= _FASTEST_ALGA:
+                cause = "Check that it is per day, and not a percentage or per week."
+                if rate < _SLOWEST_ALGA:
+                    cause = f"If it is per hour, give {rate * _HOURS_A_DAY:.4g}."
+                message = f"{rate:g} per day is an unlikely top rate for algae. {cause}"
+                notices.append(Notice("caution", f"{field}.growth_rate", message))
+            if food.supply_delay and self.parameters.season_length is None:
+                message = "Unused, because there is no 'season_length'."
+                notices.append(Notice("dropped", f"{field}.supply_delay", message))
+        return notices

@@ -1,0 +1,98 @@
+"""Solve the cladoceran model in slices, and work out the columns of its series."""
+
+import math
+
+import numpy as np
+
+from models.cladocerans import cohorts, dynamics, stepping
+from models.cladocerans.dynamics import REPORTED, Rates, Species
+from models.cladocerans.environment import Environment
+from models.cladocerans.parameters import Parameters
+from models.cladocerans.scenario import CladoceranScenario
+from models.core.errors import ModelError
+from models.core.process import Progress
+from models.core.tables import Floats
+
+_STEPS_A_SLICE, _CUTS_A_SLICE = 8192, 100_000
+_OF_ALGAE = ("light", "light_factor", "algal_temperature_factor_1", "algal_temperature_factor_2")
+
+
+def _pack(p: Parameters) -> tuple[Species, Floats]:
+    foods = [(f.quality, f.initial if f.refuge else 0.0, f.maximum or math.inf) for f in p.foods]
+    species = Species(*(float(getattr(p, name)) for name in Species._fields))
+    return species, np.array(foods, dtype=np.float64)
+
+
+def _step_edges(scenario: CladoceranScenario, until: float) -> Floats:
+    """Even steps, cut at every knot of a series so that no pulse is passed over or blurred."""
+    even = np.minimum(np.arange(until // scenario.step + 3) * scenario.step, scenario.days)
+    edges = np.unique(np.concatenate([even, *scenario.knots()]))
+    return edges[: max(1, int(np.searchsorted(edges, until))) + 1]
+
+
+def solve(scenario: CladoceranScenario, times: Floats, progress: Progress) -> Floats:
+    """The quantities in `REPORTED` (columns) at rising `times` (rows)."""
+    p, environment = scenario.parameters, Environment(scenario)
+    species, foods = _pack(p)
+    times = np.minimum(np.array(times, dtype=np.float64), scenario.days)
+    edges = _step_edges(scenario, times.max(initial=0.0))
+    # Cuts need up to about three rows for every four steps; rows never reached take no memory.
+    spare = int(scenario.days / scenario.step) + 100
+    history = np.zeros((len(edges) + spare, cohorts.COLUMNS))
+    states, out = np.zeros((2, dynamics.SLOTS)), np.zeros((len(times), len(REPORTED)))
+    states[0, dynamics.FOOD : dynamics.FOOD + 2] = p.food_1.initial, p.food_2.initial
+    states[0, dynamics.DELAY : dynamics.DELAY + 2] = p.neonate_delay, p.adult_delay
+    n = row = 0
+    for first in range(0, len(edges) - 1, _STEPS_A_SLICE):
+        part = edges[first : first + _STEPS_A_SLICE + 1]
+        drivers = environment.over_steps(part)
+        cuts_left, step = min(spare - (n - first), _CUTS_A_SLICE), float(scenario.step)
+        taken, n, row = stepping.advance(
+            species, foods, history, n, cuts_left, step, part, drivers, states, times, row, out
+        )
+        if taken < len(drivers):
+            name = REPORTED[int(np.nan_to_num(states[1, : len(REPORTED)], nan=np.inf).argmax())]
+            raise ModelError(
+                f"{name} overflowed on day {part[taken]:g}. Check the rates and their units."
+            )
+        progress(part[-1] / edges[-1])
+    return out
+
+
+def trajectory(
+    scenario: CladoceranScenario, times: Floats, progress: Progress
+) -> dict[str, Floats]:
+    p, environment = scenario.parameters, Environment(scenario)
+    states, now = solve(scenario, times, progress), environment.at(times)
+    table = np.empty((len(times), len(Rates._fields)))
+    dynamics.rates_along(*_pack(p), states, environment.drivers(now), table)
+    state = dict(zip(REPORTED, np.ascontiguousarray(states.T), strict=True))
+    rates = dict(zip(Rates._fields, np.ascontiguousarray(table.T), strict=True))
+
+    food = state["food_1"] + state["food_2"]
+    columns = {
+        "time": times,
+        "eggs": state["developing_eggs"] + state["resting_eggs"],
+        "neonates": state["neonates"],
+        "adults": state["adults"],
+        "males": state["male_neonates"] + state["male_adults"],
+        "food": food,
+        "total": states[:, : dynamics.FOOD].sum(axis=1),
+        **state,
+    }
+    fastest = {
+        "neonate": p.neonate_length / p.neonate_delay,
+        "adult": p.adult_length / p.adult_delay,
+    }
+    for stage, growth in fastest.items():
+        columns[f"{stage}_deficit"] = growth * state[f"{stage}_deficit"]
+        columns[f"{stage}_growth"] = growth * rates["growth"]
+        columns[f"{stage}_mortality"] = rates[f"{stage}_mortality"]
+    warm, bright = state["thermal_sum"], state["photoperiod_sum"]
+    columns["hatching"] = 1.0 * ((warm > p.thermal_threshold) & (bright > p.photoperiod_threshold))
+    columns |= {
+        name: rates[name] for name in ("switching_fraction", "mating_factor", "light_factor")
+    }
+    columns |= {"food_factor": food / (food + p.half_saturation), **now}
+    lit = scenario.light is not None
+    return {name: values for name, values in columns.items() if lit or name not in _OF_ALGAE}
