@@ -162,7 +162,7 @@ class RawCounts(Inputs):
             message = f"Blank offspring counts, left out and not read as zero: {blanks}."
             notices.append(Notice("dropped", "", message))
         if (orphans := np.nansum(column) - born.sum()) > 1e-9 * born.sum():
-            message = f"Offspring with no live mother at the check before: {orphans:g}."
+            message = f"Offspring with no live mother on record at the check before: {orphans:g}."
             notices.append(Notice("dropped", "", message))
         animal_days = animals * np.diff(intervals.ages)
         return np.divide(born, animal_days, out=np.zeros_like(born), where=animals > 0), notices

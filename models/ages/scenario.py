@@ -72,7 +72,7 @@ class Parameters(Inputs):
     )
     r: float | None = quantity(
         "Rate of growth in length, per day (Table 1 is per hour). Default: the food group's.",
-        "d-1", default=None, gt=0,
+        "d-1", default=None, gt=0, le=1e6,
     )  # fmt: skip
     M0: float | None = quantity(
         "Length at birth. Default: the food group's.", "mm", default=None, ge=1e-3, le=1e4
@@ -169,7 +169,7 @@ class AgeScenario(Simulation):
     )
     surface: bool = Field(default=False, description="Also report numbers by age and time.")
     surface_age_step: float = quantity(
-        "The width of the surface's age bins.", "d", default=1.0, ge=1e-3
+        "The width of the surface's age bins.", "d", default=1.0, ge=1e-3, le=1e5
     )
     step: float = quantity(
         "The solver's step in both time and age. Halving it quarters the error.",

@@ -69,7 +69,7 @@ class Gompertz(Schedule):
 
     kind: Literal["gompertz"]
     rate: float = quantity("The rate at birth.", "d-1", ge=0)
-    slope: float = quantity("Change in the log of the rate per day of age.", "d-1")
+    slope: float = quantity("Change in the log of the rate per day of age.", "d-1", ge=-100, le=100)
 
     def integral(self, ages: Floats) -> Floats:
         return self.rate * (np.expm1(self.slope * ages) / self.slope if self.slope else ages)

@@ -94,8 +94,8 @@ class Parameters(Inputs):
     )
     starvation_width: float = _table_1("ξ: width of that rise.", "d", 0.1, gt=0)
 
-    neonate_length: float = _table_1("L₁: length gained as a neonate.", "mm", 0.45, gt=0)
-    adult_length: float = _table_1("L₂: length gained as an adult.", "mm", 0.15, gt=0)
+    neonate_length: float = _table_1("L₁: length gained as a neonate.", "mm", 0.45, gt=0, le=1e3)
+    adult_length: float = _table_1("L₂: length gained as an adult.", "mm", 0.15, gt=0, le=1e3)
     neonate_delay: float = _table_1("τ₁(0): time as a neonate at full growth.", "d", 4.0, gt=0)
     adult_delay: float = _table_1("τ₂(0): time as an adult at full growth.", "d", 10.0, gt=0)
     neonate_ingestion: float = _table_1("Cmax₁: most cells a neonate eats.", "1e6 d-1", 0.5, ge=0)
@@ -117,7 +117,7 @@ class Parameters(Inputs):
         "ls: each supply is multiplied by max(0, sin(2π(t − td)/ls)). Null: it is not.",
         "d", default=None, gt=0,
     )  # fmt: skip
-    optimal_light: float = _table_4("SR_opt: the best light for algae.", "W m-2", 145.0, gt=0)
+    optimal_light: float = _table_4("SR_opt: the best light for algae.", "W m-2", 145.0, ge=1e-6)
     euphotic_depth: float = _table_4("z: the depth that algae are mixed over.", "m", 2.0, gt=0)
     cell_carbon: float = _table_4("f_c: carbon in an algal cell.", "pg", 20.0, ge=0)
     carbon_to_chlorophyll: float = _table_4("f_chl: their ratio by mass.", "1", 50.0, gt=0)

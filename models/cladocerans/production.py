@@ -44,7 +44,11 @@ class LightScenario(Scenario):
     parameters: LightParameters
     depth: float = quantity("The bottom of the profile and of the average.", "m", gt=0, le=11_000)
     depth_step: float = quantity(
-        "Spacing of the profile. The bottom is always reported.", "m", default=0.01, ge=1e-6
+        "Spacing of the profile. The bottom is always reported.",
+        "m",
+        default=0.01,
+        ge=1e-6,
+        le=11_000,
     )
 
     @property

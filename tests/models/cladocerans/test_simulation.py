@@ -72,8 +72,8 @@ def test_deaths_are_the_integral_of_the_death_rates():
 def test_the_error_is_second_order_with_delays_between_grid_points(preset):
     delays = {"egg_delay": 2.013, "neonate_delay": 4.071, "adult_delay": 9.937}
     exact, sizes = (
-        run(preset, parameters=delays, days=240, step=0.002)["adults"],
-        [0.08, 0.04, 0.02],
+        run(preset, parameters=delays, days=240, step=0.001)["adults"],
+        [0.16, 0.08, 0.04, 0.02, 0.01],
     )
     errors = [
         np.abs(run(preset, parameters=delays, days=240, step=h)["adults"] - exact).max()
