@@ -54,9 +54,14 @@ def compare(preset: str) -> None:
 def main() -> None:
     for preset in CLADOCERAN_DDE.presets:
         compare(preset)
-    lengths = {str(days): run(SOLVERS["Instar"], "field", days=days) for days in (365, 3650)}
-    short, long = side_by_side(lengths, 7, time.process_time).values()
-    print(f"Default step, field: a year {duration(short)}; ten years {long / short:.1f} times that")
+    # The first year in the field is cheaper than the rest: it has no overwintered cohorts.
+    for preset in ("lab-constant", "field"):
+        lengths = {str(n): run(SOLVERS["Instar"], preset, days=365 * n) for n in (1, 10, 100)}
+        year, decade, century = side_by_side(lengths, 3, time.process_time).values()
+        print(
+            f"Default step, {preset}: a year {duration(year)}; ten years {decade / year:.1f} times "
+            f"that; a hundred {century / decade:.1f} times again"
+        )
 
 
 if __name__ == "__main__":

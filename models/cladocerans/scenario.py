@@ -17,7 +17,7 @@ from models.core.scenario import Simulation
 from models.core.signals import YEAR, Signal
 from models.core.tables import Floats
 
-# The solver keeps 80 bytes of history for each step.
+# While growth is stopped, the solver has to keep 80 bytes of history for each step.
 _MOST_STEPS = 2_500_000
 SUPPLIES = ("food_supply_1", "food_supply_2")
 _HOURS_A_DAY = 24.0

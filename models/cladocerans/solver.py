@@ -30,15 +30,27 @@ def _step_edges(scenario: CladoceranScenario, until: float) -> Floats:
     return edges[: max(1, int(np.searchsorted(edges, until))) + 1]
 
 
+def _make_room(history: Floats, n: int, state: Floats, rows: int) -> tuple[Floats, int]:
+    """Forget the cohorts that have left, so that a long run reuses its memory, and add `rows`."""
+    positions = state[dynamics.HATCHING :]
+    if gone := int(positions.min()):
+        history[: n + 1 - gone] = history[gone : n + 1]
+        history[n + 1 - gone : n + 1] = 0.0
+        positions -= gone
+        n -= gone
+    if n + rows >= len(history):
+        kept, history = history[: n + 1], np.zeros((2 * n + rows + 1, cohorts.COLUMNS))
+        history[: n + 1] = kept
+    return history, n
+
+
 def solve(scenario: CladoceranScenario, times: Floats, progress: Progress) -> Floats:
     """The quantities in `REPORTED` (columns) at rising `times` (rows)."""
     p, environment = scenario.parameters, Environment(scenario)
     species, foods = _pack(p)
     times = np.minimum(np.array(times, dtype=np.float64), scenario.days)
     edges = _step_edges(scenario, times.max(initial=0.0))
-    # Cuts need up to about three rows for every four steps; rows never reached take no memory.
-    spare = int(scenario.days / scenario.step) + 100
-    history = np.zeros((len(edges) + spare, cohorts.COLUMNS))
+    history = np.zeros((1, cohorts.COLUMNS))
     states, out = np.zeros((2, dynamics.SLOTS)), np.zeros((len(times), len(REPORTED)))
     states[0, dynamics.FOOD : dynamics.FOOD + 2] = p.food_1.initial, p.food_2.initial
     states[0, dynamics.DELAY : dynamics.DELAY + 2] = p.neonate_delay, p.adult_delay
@@ -46,7 +58,9 @@ def solve(scenario: CladoceranScenario, times: Floats, progress: Progress) -> Fl
     for first in range(0, len(edges) - 1, _STEPS_A_SLICE):
         part = edges[first : first + _STEPS_A_SLICE + 1]
         drivers = environment.over_steps(part)
-        cuts_left, step = min(spare - (n - first), _CUTS_A_SLICE), float(scenario.step)
+        # Cuts need up to about three rows for every four that the delays sweep through.
+        cuts_left, step = min(n + len(drivers), _CUTS_A_SLICE), float(scenario.step)
+        history, n = _make_room(history, n, states[0], len(drivers) + cuts_left)
         taken, n, row = stepping.advance(
             species, foods, history, n, cuts_left, step, part, drivers, states, times, row, out
         )
