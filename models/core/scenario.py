@@ -76,7 +76,11 @@ class Simulation(Scenario):
 
     days: float = quantity("Length of the run.", "d", gt=0, le=1e6)
     output_step: float = quantity(
-        "Time between reported rows. The final time is always reported.", "d", default=1.0, ge=1e-6
+        "Time between reported rows. The final time is always reported.",
+        "d",
+        default=1.0,
+        ge=1e-6,
+        le=1e6,
     )
     start: Instant | None = Field(
         default=None,
