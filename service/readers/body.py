@@ -43,6 +43,7 @@ def fill_draft(draft: Draft, grid: Grid, limits: ReadLimits, ragged: bool = Fals
     data = _drop_footer(draft, rows, layout, data, marked)
     if not len(data):
         raise no_rows()
+    _refuse_second_table(draft, rows, layout, data)
     headings, units = _headings(draft, rows, layout, data)
     limits.check_shape(len(data), len(headings))
     _check_widths(draft, rows, data, headings, ragged)
@@ -149,6 +150,20 @@ def _is_remark(row: Row, layout: Layout) -> bool:
     if width == 1:
         return first in layout.types and (row.after_blank or " " in lead)
     return first in layout.types or short or (bool(layout.types) and (prose or row.after_blank))
+
+
+def _refuse_second_table(draft: Draft, rows: Rows, layout: Layout, data: Indices) -> None:
+    starts = data[1:][rows.extents[data[1:] - 1] == 0]
+    for at in list(layout.types)[:2]:
+        starts = starts[matching(rows.grid.column(at, starts), r"\pL.*")]
+    for row in map(rows.__getitem__, starts[:20]):
+        if len(set(row.texts(layout.types))) > 1 and not row.values(layout.types):
+            raise InputError(
+                "skip_footer",
+                f"a second table starts on {draft.place} {row.line}. Set 'skip_footer' to "
+                f"{(rows.filled >= row.index).sum()} for the first, or 'header_row' to {row.line} "
+                "for the second.",
+            )
 
 
 def _headings(

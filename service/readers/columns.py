@@ -59,9 +59,8 @@ def to_table(draft: Draft) -> Table:
     for column, cells in texts.items():
         _read_text(draft, column, cells, marks)
     for column in draft.columns:
-        if column.values is not None and column.kind in "fi":
-            if (absent := gaps.coded(draft, column, column.values)).any():
-                column.values = np.where(absent, np.nan, column.values)
+        if column.kind in "fi":
+            gaps.blank_codes(draft, column)
     assemble_times(draft)
     if not draft.declared:
         _unit_from_column(draft)
@@ -97,12 +96,12 @@ def _survey_numbers(draft: Draft, column: Column, cells: Strings) -> numerals.Nu
     found = numerals.survey(column, cells)
     if found is None or (not programme and numerals.is_identifier(found)):
         return None
-    if column.marked_text and found.plain is not None and not draft.options.decimal:
-        # Text is turned into numbers when a model asks, and by then a code would pass for one.
-        if not (found.plain <= -99).any():
-            message = "Kept as text, as its numbers are in quotes while others are not."
-            draft.note("assumed", column, f"{message} Setting 'decimal' reads them as numbers.")
-            return None
+    # Text is turned into numbers when a model asks, and by then a code would pass for one.
+    harmless = found.plain is not None and not (found.plain <= -99).any()
+    if column.marked_text and harmless and not (draft.options.decimal or draft.options.missing):
+        message = "Kept as text, as the file marks it so. Setting 'decimal' reads it as numbers."
+        draft.note("assumed", column, message)
+        return None
     return found
 
 
@@ -125,7 +124,10 @@ def _read_text(draft: Draft, column: Column, among_values: Strings, marks: set[s
 
     def tidy(text: str) -> str:
         text = unguard(text) if draft.delimiter else text
-        return text if draft.declared or column.marked_text else unicodedata.normalize("NFC", text)
+        if draft.declared or column.marked_text:
+            return text
+        # What looks the same should match in a filter.
+        return unicodedata.normalize("NFC", text).replace("\u00a0", " ")
 
     column.values = to_objects(cells, tidy)
 

@@ -209,7 +209,7 @@ def _integers(texts: Strings) -> Indices:
     coded = texts.fill_null("").dictionary_encode()
     months = {month[:3]: number for number, month in enumerate(MONTHS, 1)}
     numbers = [months.get(text[:3].lower()) or int(text or 0) for text in coded.dictionary.tolist()]
-    return np.array(numbers, dtype=np.int64)[coded.indices.to_numpy()]
+    return np.array(numbers, dtype=np.int64).take(np.asarray(coded.indices))
 
 
 def _clocks(parts: Any) -> tuple[Values, Strings]:

@@ -22,7 +22,7 @@ _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 # Western text has accents one or two at a time, and few symbols, none inside a word.
 _NOT_WESTERN = re.compile(
     r"[À-ÿ]{3}|[^\x00-\x7f]{4}|[^\x00-\x7fÀ-ÿŒœŠšŽž°º±µ²³¹·‰§©®™€£«»‘’“”„–—…•´¼½¾\xa0]"
-    r"|[^\W\d][³¹¼½¾£][a-zà-ÿ]"
+    r"|[^\W\d][³¹¼½¾£][a-zà-ÿ]|[³¹£][a-z]{2}|(?<![^\W\d])[À-ÿ]{2}(?![^\W\d])"
 )
 # Below this, the letters resemble no language, and the detector's first choice is arbitrary.
 _COHERENT = 0.3

@@ -30,12 +30,12 @@ def read_delimited(text: bytes, options: ReadOptions, limits: ReadLimits) -> Dra
         return draft
     if declared := _DECLARED.match(text):
         draft.delimiter, text = options.delimiter or declared[1].decode(), text[declared.end() :]
-    ndbc = programmes.is_ndbc(text)
+    ndbc = programmes.ndbc_delimiter(text)
     if ndbc:
         draft.options = options.model_copy(update={"header_row": options.header_row or 1})
-    draft.delimiter = draft.delimiter or (" " if ndbc else _find_delimiter(text, options, limits))
+    draft.delimiter = draft.delimiter or ndbc or _find_delimiter(text, options, limits)
     draft.format = _FORMATS.get(draft.delimiter, "csv")
-    fill_draft(draft, split(text, draft.delimiter, limits), limits, ragged=ndbc)
+    fill_draft(draft, split(text, draft.delimiter, limits), limits, ragged=bool(ndbc))
     if ndbc:
         programmes.apply_ndbc(draft)
     return draft

@@ -16,6 +16,10 @@ _IF_APART = (-999.0, -999.9, -999.99, -99.9, -99.99)
 # Never missing unless the user or the programme says so; a count of 99 is real.
 _SUSPECT = (-99.0, 99.0, 99.9, 99.99, 999.0, 999.9, 9999.0, 99999.0)
 
+CODES = (*_CERTAIN, *_IF_APART)
+# A result that happens to equal a code is written as -9999e0, which no logger writes.
+REAL_SUFFIX = "e0"
+
 
 def codes_for(column: Column, option: str | None) -> list[str]:
     """The codes in `missing` or `not_missing` that are for this column, or for every column."""
@@ -44,6 +48,16 @@ def note_words(draft: Draft, column: Column, blanked: Strings) -> None:
         if len(words):
             found = ", ".join(map(shown, words.unique().to_pylist()[:5]))
             draft.note("assumed", column, f"Read as missing: {found} ({len(words):,} in all).")
+
+
+def blank_codes(draft: Draft, column: Column) -> None:
+    assert column.values is not None
+    values = column.values
+    if column.cells is not None and not draft.options.missing:
+        real = mask(pc.ends_with(column.cells, REAL_SUFFIX))
+        values = np.where(real, np.nan, values) if real.any() else values
+    if (absent := coded(draft, column, values)).any():
+        column.values = np.where(absent, np.nan, column.values)
 
 
 def coded(draft: Draft, column: Column, values: Values) -> Mask:

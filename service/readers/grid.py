@@ -46,7 +46,7 @@ class Grid:
         """For each row, how far its last filled cell is along it; 0 for an empty row."""
         filled = np.append(-1, np.flatnonzero(mask(pc.not_equal(self.cells, ""))))
         last = filled[np.searchsorted(filled, self.starts[1:]) - 1]
-        return np.maximum(last + 1 - self.starts[:-1], 0)
+        return np.asarray(np.maximum(last + 1 - self.starts[:-1], 0))
 
     def column(self, position: int, rows: Indices) -> Strings:
         """Null where a cell is empty, or the row stops short of it."""
@@ -129,7 +129,7 @@ def _squeeze(text: bytes) -> bytes:
     codes = np.frombuffer(text.replace(b"\t", b" "), np.uint8)
     space = codes == ord(" ")
     space[1:] &= space[:-1]
-    return codes[~space].tobytes()
+    return bytes(codes[~space])
 
 
 def _unquote(cells: Strings) -> tuple[Strings, Mask]:

@@ -22,9 +22,12 @@ _UNIT_WORD = re.compile(
 _UNIT_SIGN = re.compile(r"[°º℃℉%‰^²³⁻µμ]|^[#1]/|^in$|^-$")
 _BRACKETED = re.compile(r"(.*?[^\s_])[\s_]*(?:\(((?:[^()]|\([^()]*\))+)\)|\[([^\[\]]+)\])", re.S)
 _SCALE = re.compile(
-    r"(?:[°º] ?|(?<![a-z])deg(?:rees?)?[ _.]?)([cfk])(?![a-z])|(?<![a-z])(celsius|fahrenheit|kelvin)"
+    r"(?:[°º] ?|(?<![a-z])deg(?:rees?)?[ _.]?)([cfk])(?![a-z])"
+    r"|(?<![a-z])(celsius|fahrenheit|kelvin)"
 )
 _LONGEST_HEADING = 300
+# A quantity without dimension has the unit 1, and ERDDAP gives salinity in 1e-3.
+PURE_NUMBERS = ("1", "1e-3", "0.001")
 
 
 def is_unit(text: str) -> bool:
@@ -47,8 +50,8 @@ def name_columns(
     """A distinct name, and a unit, for each heading. `units` are those stated apart from it."""
     whole = [" ".join(unicodedata.normalize("NFC", heading).split()) for heading in headings]
     parts = [_split(heading) for heading in whole]
-    uses = Counter(name for name, _ in parts)
-    taken = set(whole) | set(uses)
+    uses = Counter(re.split(r"[\s_]*[(\[]", heading[:_LONGEST_HEADING])[0] for heading in whole)
+    taken = set(whole) | {name for name, _ in parts}
     given: set[str] = set()
     named = []
     for position, (heading, (name, unit), stated) in enumerate(
@@ -70,7 +73,7 @@ def name_columns(
 
 def _split(heading: str) -> tuple[str, str]:
     match = _BRACKETED.fullmatch(heading) if len(heading) <= _LONGEST_HEADING else None
-    if match and is_unit(unit := (match[2] or match[3]).strip()):
+    if match and (is_unit(unit := (match[2] or match[3]).strip()) or unit in PURE_NUMBERS):
         return match[1], unit
     return heading, ""
 

@@ -19,7 +19,8 @@ from service.readers.spellings import shown
 
 Columns = list[tuple[str, list[Any]]]
 
-_START = re.compile(rb'\s*(?:\{\s*["}]|\[\s*[\[{\]])')
+# A comment or the fence of a code block may come first.
+_START = re.compile(rb'(?:\s*+(?://|```)[^\n]*+)*+(?=\s*(?:\{\s*["}]|\[\s*[\[{\]]))')
 # Commas outside the values, as in a long list of units.
 _SPARE = 100_000
 
@@ -31,7 +32,10 @@ def is_json(text: bytes) -> bool:
 def read_json(text: bytes, options: ReadOptions, limits: ReadLimits) -> Draft:
     # Parsed JSON takes tens of times the room of its text, so count before parsing.
     limits.check_values(max(text.count(b","), text.count(b"[") + text.count(b"{")) - _SPARE)
-    document = _parse(text.decode())
+    start = _START.match(text)
+    assert start is not None
+    blank = b"\n" * start[0].count(b"\n")
+    document = _parse((blank + text[start.end() :].rstrip(b"`\r\n ")).decode())
     declared = isinstance(document, dict) and _is_columns(document.get("data"))
     columns, units = _columns(document, limits)
     if not columns or not (declared or columns[0][1]):

@@ -10,14 +10,14 @@ import numpy as np
 from models.core.errors import InputError
 from service.readers.arrays import Indices, Mask, matching
 from service.readers.grid import Grid
-from service.readers.headings import is_unit
+from service.readers.headings import PURE_NUMBERS, is_unit
 from service.readers.options import ReadOptions, listed
 from service.readers.spellings import Kind, kind_of, shown
 
 # A lone # is a column's name, and #N/A or #REF! a spreadsheet's gap.
 _COMMENT = r"(?s:#.*[^!?]|%[ %].*|//.*|```.*)"
 _SAMPLE_ROWS, _SAMPLE_CELLS, _FEWEST_ROWS = 400, 20_000, 30
-_VALUES = ("number", "date", "clock", "boolean")
+_VALUES: tuple[Kind, ...] = ("number", "date", "clock", "boolean")
 
 
 @dataclass(frozen=True)
@@ -71,6 +71,11 @@ class Rows:
             cells[0] = cells[0].lstrip("#%/ ")
             cells = cells[1:] if self.spaced and not cells[0] else cells
         kinds: list[Kind] = ["gap" if cell in self._codes else kind_of(cell) for cell in cells]
+        if index == 0 and self.grid.quoted is not None:
+            # Beside bare names, "5" in quotes is a name too.
+            quoted = self.grid.quoted[self.grid.starts[1] - len(cells) : self.grid.starts[1]]
+            if {kind for kind, q in zip(kinds, quoted, strict=True) if not q} == {"text"}:
+                kinds = ["text" if cell else "gap" for cell in cells]
         after_blank = index > 0 and not self.extents[index - 1]
         return Row(int(index), int(self.grid.lines[index]), cells, kinds, comment, after_blank)
 
@@ -169,7 +174,7 @@ def _find_header(
             "header_row",
             f"no row of column names was found; {place} {first.line} starts "
             f"{shown(' | '.join(first.cells))}. Set 'header_row' to the {place} with the names, "
-            "or to 0 if there are none.",
+            "or to 0 if there are none; or set 'delimiter' if the columns were split wrongly.",
         )
 
     def merit(row: Row) -> tuple[bool, bool, bool, bool, bool, int]:
@@ -231,8 +236,9 @@ def _below_details(header: Row, sample: list[Row], types: dict[int, Kind]) -> Ro
 
 
 def _is_units(row: Row, types: dict[int, Kind]) -> bool:
-    # A quantity without dimension has the unit 1, and ERDDAP gives salinity as 1e-3.
-    pure = sum(row.cells[at] in ("1", "1e-3", "0.001") for at in row.filled if at in types)
+    if {row.cells[at] for at in row.filled} == {"-"}:
+        return True
+    pure = sum(row.cells[at] in PURE_NUMBERS for at in row.filled if at in types)
     # In a row of units, mm is millimetres and not a gap.
     texts = row.texts(types) + [cell for cell in row.cells if cell == "mm"]
     known = sum(is_unit(text.strip("()[]")) or text[0] in "([" for text in texts)

@@ -86,7 +86,7 @@ def _column(column: Column, values: Any, declared: bool) -> Column | None:
     elif pa.types.is_float32(kind) or pa.types.is_decimal(kind):
         # Through text, so that 13.4 does not become 13.399999618530273.
         column.values = values.cast(TEXT).cast(pa.float64()).to_numpy()
-    elif pa.types.is_primitive(kind):
+    elif pa.types.is_primitive(kind) or pa.types.is_null(kind):
         column.values = values.cast(pa.float64(), safe=False).to_numpy()
     else:
         return None

@@ -10,7 +10,7 @@ from service.readers.draft import Column, Draft, no_rows
 from service.readers.grid import split
 from service.readers.limits import ReadLimits
 
-_NDBC_HEADER = re.compile(rb"#?(?:YY|YYYY) +MM +DD +hh\b")
+_NDBC_HEADER = re.compile(rb"#?(?:YY|YYYY)([ \t,;])\s*MM[\s,;]+DD[\s,;]+hh\b")
 # Unit and missing codes by column. A code fills its field with nines, so a wind from 99° and a
 # pressure of 999.0 hPa are real. Files from before 2007 have no row of units.
 _NDBC = {
@@ -57,8 +57,9 @@ _RDB_GAPS = frozenset(
 _RDB_ZONES = {"CST": "-06:00", "AST": "-04:00"}
 
 
-def is_ndbc(text: bytes) -> bool:
-    return bool(_NDBC_HEADER.match(text))
+def ndbc_delimiter(text: bytes) -> str | None:
+    """None unless this is an NDBC file, perhaps saved again from a spreadsheet."""
+    return header[1].decode() if (header := _NDBC_HEADER.match(text)) else None
 
 
 def apply_ndbc(draft: Draft) -> None:

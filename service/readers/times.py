@@ -65,7 +65,7 @@ def _from_day_numbers(draft: Draft, column: Column) -> None:
         return
     since = _SINCE.fullmatch(column.unit)
     named = dates.is_named_date(column.name) and column.unit not in ("d", "day", "days")
-    timely = column.name.lower() == "time" and not column.unit
+    timely = not column.unit and not _dated(draft)
     if column.kind == "M" or not (asked or since or named or timely):
         return
     numbers = _numbers(column)

@@ -2,6 +2,7 @@
 
 import json
 import marshal
+import re
 import subprocess
 import sys
 from dataclasses import asdict
@@ -35,7 +36,7 @@ def read_workbook(content: bytes, options: ReadOptions, limits: ReadLimits) -> D
     if "text" not in sheet:
         limits.check_bytes(sheet.get("size", 0))
         limits.check_shape(height, width)
-    kind = "ods" if b"opendocument.spreadsheet" in content[:200] else "excel"
+    kind = "ods" if b"META-INF/manifest.xml" in content else "excel"
     draft = Draft(kind, options, [], np.arange(0))
     cells = pc.split_pattern(pa.array([sheet["text"]], pa.large_binary()).view(TEXT), "\0")
     grid = Grid(
@@ -68,7 +69,7 @@ def _load(content: bytes, wanted: str | None, limits: ReadLimits) -> dict[str, A
     if done.returncode == 0:
         sheet: dict[str, Any] = marshal.loads(done.stdout)
         return sheet
-    if b"memory allocation" in done.stderr or b"MemoryError" in done.stderr:
+    if re.search(rb"memory allocation|MemoryError|Cell limit exceeded", done.stderr):
         limits.check_values(limits.values + 1)
     if b"PasswordError" in done.stderr:
         raise InputError("", "the workbook has a password. Save it without one.")

@@ -1,7 +1,7 @@
 """Read one sheet of a workbook, run as a program: the workbook in, its cells out.
 
 calamine lays a sheet out as a full rectangle before its size can be asked, and ends the process
-if memory is refused. One cell in the far corner of a tiny file is enough, so it runs apart from
+if memory is refused. One far-off cell in a tiny file can take gigabytes, so it runs apart from
 the service, under a cap on memory. Nothing of Instar is imported, so that it starts quickly.
 """
 
@@ -40,11 +40,25 @@ def read(content: bytes, wanted: str | None, most: dict[str, int]) -> dict[str, 
     else:
         choices = [name for name in names if name.strip().lower() == wanted.strip().lower()]
         choices = choices or [name for at, name in enumerate(names, 1) if str(at) == wanted]
+    chosen = None
     for name in choices:
         sheet = book.get_sheet_by_name(name)
-        if sheet.start is not None or wanted is not None:
-            return {"sheets": names, "visible": visible, "name": name, **_cells(sheet, most)}
-    return {"sheets": names}
+        if _holds_table(sheet):
+            chosen = sheet
+            break
+        if chosen is None and (sheet.start is not None or wanted is not None):
+            chosen = sheet
+    if chosen is None:
+        return {"sheets": names}
+    return {"sheets": names, "visible": visible, "name": chosen.name, **_cells(chosen, most)}
+
+
+def _holds_table(sheet: CalamineSheet) -> bool:
+    """Tell data from a cover sheet of notes."""
+    if sheet.height < 2:
+        return False
+    rows = sheet.to_python(nrows=100)
+    return sum(any(not isinstance(cell, str) for cell in row) for row in rows) > 1
 
 
 def _cells(sheet: CalamineSheet, most: dict[str, int]) -> dict[str, Any]:

@@ -96,7 +96,7 @@ def _add(dataset: Any, name: str, values: Values, unit: str) -> Any:
         values = values.astype(np.int8)
         # xarray turns a variable with this `dtype` back into booleans.
         attributes = {
-            "flag_values": np.int8([0, 1]),
+            "flag_values": np.array([0, 1], np.int8),
             "flag_meanings": "false true",
             "dtype": "bool",
         }

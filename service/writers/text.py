@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from models.core.tables import Table, Values, to_list
 from service.readers.formulas import guard
+from service.readers.gaps import CODES, REAL_SUFFIX
 from service.writers.about import About
 from service.writers.values import date_unit, to_arrow_text
 
@@ -28,7 +29,7 @@ def write_json(table: Table, about: About) -> Iterator[bytes]:
             if part.dtype.kind == "f":
                 part = np.where(np.isinf(part), np.nan, part)
             elif part.dtype.kind == "M":
-                part = np.where(np.isnat(part), None, _iso(part, unit))
+                part = _iso(part, unit)
             yield (b"," if start else b"") + _json(to_list(part))[1:-1]
         yield b"]"
     yield b'},"units":' + _json(dict(table.units)) + b"}"
@@ -55,7 +56,9 @@ def _json(value: Any) -> bytes:
 
 
 def _iso(dates: Values, unit: Any) -> Values:
-    return np.datetime_as_string(dates, unit, timezone="UTC").astype(object)
+    texts: Values = np.datetime_as_string(dates, unit, timezone="UTC").astype(object)
+    texts[np.isnat(dates)] = None
+    return texts
 
 
 def _cells(values: Values, unit: str) -> Any:
@@ -63,11 +66,14 @@ def _cells(values: Values, unit: str) -> Any:
     if kind in "OU":
         return _text_cells(values)
     if kind == "M":
-        return pa.array(_iso(values, unit), pa.string(), mask=np.isnat(values))
+        return pa.array(_iso(values, unit), pa.string())
     if kind == "b":
         # R, pandas and spreadsheets all read these as booleans.
         return pc.if_else(pa.array(values), "TRUE", "FALSE")
     cells = pc.cast(pa.array(values, from_pandas=True), pa.string())
+    if (coded := np.isin(values, CODES)).any():
+        real = [np.format_float_positional(float(n), trim="-") + REAL_SUFFIX for n in values[coded]]
+        cells = pc.replace_with_mask(cells, pa.array(coded), pa.array(real, pa.string()))
     if kind != "f":
         return cells
     # 1.0 is written with its point, so that the column is not read back as integers.

@@ -1,0 +1,112 @@
+"""Reading a million synthetic rows, beside pandas told the file's layout in advance."""
+
+import io
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.timing import duration, report_ratio, side_by_side
+from models.core.tables import Table
+from service.readers import ReadLimits, ReadOptions, TooLarge, read_table
+from service.writers import FORMATS, About
+
+ROWS = 1_000_000
+# Instar also finds the layout and checks every cell, so half of pandas' speed is the aim.
+TARGET = 0.5
+DAY_FIRST = "%d.%m.%Y %H:%M"
+PEAK = """
+import sys
+from pathlib import Path
+from service.readers import ReadLimits, ReadOptions, read_table
+def peak():
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024
+before = peak()
+read_table(Path(sys.argv[1]).read_bytes(), ReadOptions(), ReadLimits())
+print(peak() - before)
+"""
+
+
+def survey(rows: int) -> Any:
+    random = np.random.default_rng(1)
+    columns = {
+        "time": pd.date_range("2000-01-01", periods=rows, freq="10min"),
+        "station": random.choice(["HL2", "P5", "S27"], rows),
+        "depth": random.integers(0, 200, rows),
+        "temperature": random.normal(10, 4, rows).round(2),
+        "salinity": np.where(
+            random.random(rows) < 0.1, np.nan, random.normal(32, 1, rows).round(3)
+        ),
+    }
+    return pd.DataFrame(columns)
+
+
+def read(content: bytes, limits: ReadLimits | None = None) -> Table:
+    return read_table(content, ReadOptions(), limits or ReadLimits()).table
+
+
+def read_with_pandas(content: bytes, date_format: str, **layout: str) -> Any:
+    return pd.read_csv(io.BytesIO(content), parse_dates=["time"], date_format=date_format, **layout)
+
+
+def compare(case: str, ours: Callable[[], object], theirs: Callable[[], object]) -> None:
+    best = side_by_side({"ours": ours, "theirs": theirs}, rounds=2, clock=time.process_time)
+    report_ratio(case, best["ours"], "pandas", best["theirs"], TARGET)
+
+
+def peak_memory(content: bytes) -> int:
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "table.csv")).write_bytes(content)
+        return int(subprocess.check_output([sys.executable, "-c", PEAK, path]))
+
+
+def growth(content: bytes) -> None:
+    quarter = content[: content.index(b"\n", len(content) // 4)]
+    rivals = {"quarter": partial(read, quarter), "whole": partial(read, content)}
+    best = side_by_side(rivals, rounds=2, clock=time.process_time)
+    print(f"Four times the rows take {best['whole'] / best['quarter']:.2f} times as long")
+    if sys.platform == "linux":
+        for part in (quarter, content):
+            print(f"Peak memory for {len(part) / 1e6:.0f} MB: {peak_memory(part) / 1e6:.0f} MB")
+    began = time.process_time()
+    try:
+        read(content, ReadLimits(rows=ROWS // 2))
+    except TooLarge:
+        print(f"Refusing twice the limit of rows: {duration(time.process_time() - began)}")
+
+
+def main() -> None:
+    frame = survey(ROWS)
+    plain = frame.to_csv(index=False).encode()
+    cases = {
+        "CSV with ISO dates": (plain, partial(read_with_pandas, date_format="ISO8601")),
+        "Semicolons, decimal commas, day first": (
+            frame.to_csv(index=False, sep=";", decimal=",", date_format=DAY_FIRST).encode(),
+            partial(read_with_pandas, date_format=DAY_FIRST, sep=";", decimal=","),
+        ),
+        "Every cell quoted": (
+            frame.to_csv(index=False, quoting=1).encode(),
+            partial(read_with_pandas, date_format="ISO8601"),
+        ),
+    }
+    for case, (content, peer) in cases.items():
+        pd.testing.assert_frame_equal(read(content).to_frame(), peer(content))
+        compare(case, partial(read, content), partial(peer, content))
+    growth(plain)
+    table = Table.from_frame(frame)
+    compare(
+        "Writing CSV",
+        lambda: b"".join(FORMATS["csv"].write(table, About("Survey"))),
+        lambda: frame.to_csv(index=False),
+    )
+
+
+if __name__ == "__main__":
+    main()
