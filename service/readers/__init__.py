@@ -3,6 +3,8 @@
 import logging
 from dataclasses import dataclass
 
+import numpy as np
+
 from models.core.errors import InputError
 from models.core.notices import Notice
 from models.core.tables import Table
@@ -11,9 +13,10 @@ from service.readers.columns import to_table
 from service.readers.decoding import to_utf8
 from service.readers.delimited import read_delimited
 from service.readers.description import Description, describe
-from service.readers.draft import Draft, no_rows
+from service.readers.draft import Column, Draft, no_rows
 from service.readers.json_tables import is_json, read_json
 from service.readers.limits import ReadLimits, TooLarge
+from service.readers.netcdf import read_netcdf
 from service.readers.netcdf_lock import NETCDF_LOCK
 from service.readers.options import ReadOptions
 from service.readers.parquet import read_parquet
@@ -41,10 +44,7 @@ class Reading:
 def read_table(content: bytes, options: ReadOptions, limits: ReadLimits) -> Reading:
     """Read a file of any supported format, told from its bytes, or raise `InputError`."""
     try:
-        content = unpack(content, limits)
-        if content.startswith(_NETCDF):
-            return _read_netcdf(content, options, limits)
-        draft = _draft(content, options, limits)
+        draft = _draft(unpack(content, limits), options, limits)
         if not draft.columns:
             raise no_rows()
         return Reading(to_table(draft), draft.notices, draft.format)
@@ -59,6 +59,8 @@ def read_table(content: bytes, options: ReadOptions, limits: ReadLimits) -> Read
 
 
 def _draft(content: bytes, options: ReadOptions, limits: ReadLimits) -> Draft:
+    if content.startswith(_NETCDF):
+        return _netcdf_draft(content, options, limits)
     if content.startswith((ZIP, _OLD_EXCEL)):
         return read_workbook(content, options, limits)
     # A text file may start with a column named PAR1, for photosynthetically active radiation.
@@ -71,10 +73,18 @@ def _draft(content: bytes, options: ReadOptions, limits: ReadLimits) -> Draft:
     return draft
 
 
-def _read_netcdf(content: bytes, options: ReadOptions, limits: ReadLimits) -> Reading:
-    from service.readers.netcdf import read_netcdf
-
-    with NETCDF_LOCK:
-        table, notices = read_netcdf(content, limits.values)
+def _netcdf_draft(content: bytes, options: ReadOptions, limits: ReadLimits) -> Draft:
+    try:
+        with NETCDF_LOCK:
+            table, notices = read_netcdf(content, limits.values)
+    except InputError as error:
+        if "the limit is" in str(error):
+            raise TooLarge("", f"{error} This is the 'values' limit.") from None
+        raise
     limits.check_shape(len(table), len(table.data))
-    return Reading(table, notices, "netcdf")
+    columns = [
+        Column(name, table.units.get(name, ""), values=values, zones="UTC")
+        for name, values in table.data.items()
+    ]
+    rows = np.arange(1, len(table) + 1)
+    return Draft("netcdf", options, columns, rows, notices=notices, declared=True)

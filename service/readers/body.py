@@ -13,7 +13,7 @@ from service.readers.grid import Grid
 from service.readers.headings import name_columns
 from service.readers.layout import Layout, Row, Rows, find_layout
 from service.readers.limits import ReadLimits
-from service.readers.spellings import ANY_NUMBER, shown
+from service.readers.spellings import shown
 
 _SUMMARY = re.compile(
     r"(?i)(?:grand |sub)?(?:totals?|sum|summe|gesamt|mean|average|avg|median|min(?:imum)?"
@@ -25,10 +25,8 @@ _LONGEST_FOOTER = 200
 def fill_draft(draft: Draft, grid: Grid, limits: ReadLimits, ragged: bool = False) -> None:
     """Give the draft its columns. With `ragged`, lines split at spaces may stop short."""
     rows = Rows(grid, draft.options, spaced=draft.delimiter == " ")
-    # Spreadsheets pad rows with empty cells, to at most this width.
     limits.check_shape(0, int(rows.extents[~rows.comments].max(initial=0)))
-    if (widest := int(np.diff(grid.starts).max(initial=0))) > 2**14:
-        limits.check_shape(0, widest)
+    grid.check_width(limits)
     layout = find_layout(rows, draft.options, draft.place)
     if layout.header is not None:
         above = rows.filled[rows.filled < layout.header.index]
@@ -130,7 +128,7 @@ def _starts_quoted(grid: Grid, row: Row, layout: Layout) -> bool:
 
 def _is_summary(row: Row, rows: Rows, layout: Layout, data: Indices) -> bool:
     first = row.filled[0]
-    if not layout.types or not _SUMMARY.fullmatch(label := row.cells[first]):
+    if not layout.types or "date" in row.kinds or not _SUMMARY.fullmatch(label := row.cells[first]):
         return False
     # In a long table, 'total' may be one of the categories.
     return first in layout.types or mask(pc.equal(rows.grid.column(first, data), label)).sum() == 1
@@ -141,10 +139,10 @@ def _is_remark(row: Row, layout: Layout) -> bool:
     lead = row.cells[first]
     width = len((layout.header or layout.sample[0]).cells)
     short = len(row.cells) < width
-    if row.kinds[first] != "text" or re.match(rf"[<>~≤≥]? ?{ANY_NUMBER}\S*$", lead):
+    if row.kinds[first] != "text" or re.fullmatch(r"[<>~≤≥]? ?[-+.]?\d\S*", lead):
         return bool(re.fullmatch(r"-{2,}", lead)) and short
     if row.values(layout.types):
-        sparse = short or 2 * len(row.filled) < width or lead.endswith(":")
+        sparse = short or lead.endswith(":") or (2 * len(row.filled) < width and " " in lead)
         return sparse and (first in layout.types or lead.endswith(":"))
     prose = len(row.filled) == 1 < width and (":" in lead or lead.count(" ") > 2)
     if width == 1:
@@ -178,6 +176,8 @@ def _headings(
         one_more = (rows.extents[data] == len(headings) + 1).all()
         if one_more and quoted is not None and quoted.all() and draft.delimiter != ",":
             headings.insert(0, "")
+        if rows.spaced:
+            headings = _rejoin(headings, rows[data[0]])
     units = layout.units.cells if layout.units else []
     if rows.spaced and units and len(units) != len(headings):
         raise InputError(
@@ -187,6 +187,17 @@ def _headings(
         )
     units = (units + [""] * len(headings))[: len(headings)]
     return headings, ["" if u == h else u for u, h in zip(units, headings, strict=True)]
+
+
+def _rejoin(headings: list[str], first: Row) -> list[str]:
+    """Mend what splitting at spaces did to `temp (°C)`, and to a date with its time of day."""
+    if len(headings) > len(first.cells):
+        headings = re.findall(r"\S+(?: [(\[][^()\[\]]*[)\]])?", " ".join(headings))
+    if len(headings) == len(first.cells) - 1 and "date" in first.kinds[:-1]:
+        at = first.kinds.index("date")
+        if first.kinds[at + 1] == "clock":
+            return [*headings[: at + 1], f"{headings[at]} time", *headings[at + 1 :]]
+    return headings
 
 
 def _check_widths(
@@ -226,7 +237,8 @@ def _column(draft: Draft, grid: Grid, at: int, data: Indices, marked: bool) -> C
         return column
     quoted = grid.flags(grid.quoted, at, data)
     bare = present(cells) if quoted is None else present(cells) & ~quoted
-    if len(unclosed := np.flatnonzero(bare & matching(cells, '"(?:[^"]|"")*'))):
+    opened = np.flatnonzero(bare & mask(pc.starts_with(cells, '"')))
+    if len(unclosed := opened[matching(cells.take(opened), '"(?:[^"]|"")*')]):
         raise InputError(
             "",
             f"{draft.where(unclosed[0])} opens a quote that is not closed: "

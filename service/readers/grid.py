@@ -42,16 +42,27 @@ class Grid:
         cells = self.cells[self.starts[index] : self.starts[index + 1]]
         return [cell.strip() for cell in cells.to_pylist()]
 
+    def check_width(self, limits: ReadLimits) -> None:
+        """Refuse a row too long to look at. Spreadsheets pad rows, to at most 2**14 cells."""
+        if (widest := int(np.diff(self.starts).max(initial=0))) > 2**14:
+            limits.check_shape(0, widest)
+
     def extents(self) -> Indices:
         """For each row, how far its last filled cell is along it; 0 for an empty row."""
-        filled = np.append(-1, np.flatnonzero(mask(pc.not_equal(self.cells, ""))))
-        last = filled[np.searchsorted(filled, self.starts[1:]) - 1]
-        return np.asarray(np.maximum(last + 1 - self.starts[:-1], 0))
+        filled = mask(pc.not_equal(self.cells, ""))
+        extents = np.diff(self.starts)
+        if len(filled) and len(short := np.flatnonzero(~filled[self.starts[1:] - 1])):
+            # Where each run of filled cells stops.
+            stops = np.append(0, np.flatnonzero(filled[:-1] & ~filled[1:]) + 1)
+            stop = stops[np.searchsorted(stops, self.starts[short + 1]) - 1]
+            extents[short] = np.maximum(stop - self.starts[short], 0)
+        return extents
 
     def column(self, position: int, rows: Indices) -> Strings:
         """Null where a cell is empty, or the row stops short of it."""
         at = self.starts[rows] + position
-        cells = self.cells.take(pa.array(at, mask=at >= self.starts[rows + 1]))
+        absent = at >= self.starts[rows + 1]
+        cells = self.cells.take(pa.array(at, mask=absent if absent.any() else None))
         return without(cells, mask(pc.equal(cells, "")))
 
     def flags(self, flags: Mask | None, position: int, rows: Indices) -> Mask | None:
@@ -73,8 +84,8 @@ def split(text: bytes, delimiter: str, limits: ReadLimits) -> Grid:
         text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if delimiter == " ":
         text = _squeeze(text)
-    if (count := text.count(delimiter.encode())) > limits.values + _SPARE_LINES:
-        limits.check_values(count)
+    if len(text) > limits.values:
+        limits.check_values(text.count(delimiter.encode()) - _SPARE_LINES)
     lines = pc.split_pattern(pa.array([text], pa.large_binary()).view(TEXT), "\n").flatten()
     numbers = np.arange(1, len(lines) + 1)
     protected = has_quotes and b"\xef\xb7" in text
@@ -90,7 +101,7 @@ def split(text: bytes, delimiter: str, limits: ReadLimits) -> Grid:
         cells = pc.utf8_trim_whitespace(cells)
     if not has_quotes:
         return Grid(cells, starts, numbers)
-    cells, quoted = _unquote(cells)
+    cells, quoted = _unquote(cells, text.count(b'"'))
     if protected:
         for mark, stand_in in (*_STAND_INS.items(), (delimiter, _FOR_DELIMITER)):
             if stand_in.encode() in text:
@@ -99,7 +110,9 @@ def split(text: bytes, delimiter: str, limits: ReadLimits) -> Grid:
 
 
 def _check_lines(text: bytes, limits: ReadLimits) -> None:
-    ends = max(text.count(b"\n"), text.count(b"\r") - text.count(b"\r\r\n"))
+    ends = text.count(b"\n")
+    if b"\r" in text:
+        ends += text.count(b"\r") - text.count(b"\r\n") - text.count(b"\r\r\n")
     if ends > limits.rows + _SPARE_LINES:
         blank = text.count(b"\n\n") + text.count(b"\r\n\r\n") + text.count(b"\r\r")
         limits.check_shape(ends - blank - _SPARE_LINES, 1)
@@ -107,7 +120,11 @@ def _check_lines(text: bytes, limits: ReadLimits) -> None:
 
 def _protect(text: bytes, delimiter: str) -> bytes:
     """Hide separators that are within quotes. A quote in mid-cell, as in 30", opens nothing."""
-    marks = rb"\r\n" + (rb" \t" if delimiter == " " else re.escape(delimiter.encode()))
+    separators = b"\r\n" + delimiter.encode() + b"\t" * (delimiter == " ")
+    skeleton = text.translate(None, bytes(set(range(256)) - set(separators + b'"')))
+    if skeleton.count(b'"') == 2 * skeleton.count(b'""'):
+        return text
+    marks = re.escape(separators)
     pad = b"" if delimiter == " " else b" *+"
     quoted_with_mark = (
         rb'([%(m)s]%(p)s)("(?:[^"%(m)s]++|"")*+[%(m)s](?:[^"]++|"")*+")(?=%(p)s(?:[%(m)s]|\Z))'
@@ -132,9 +149,11 @@ def _squeeze(text: bytes) -> bytes:
     return bytes(codes[~space])
 
 
-def _unquote(cells: Strings) -> tuple[Strings, Mask]:
+def _unquote(cells: Strings, quotes: int) -> tuple[Strings, Mask]:
     quoted = mask(pc.starts_with(cells, '"')) & mask(pc.ends_with(cells, '"'))
     quoted &= pc.binary_length(cells).to_numpy() > 1
+    if quotes == 2 * np.count_nonzero(quoted):
+        return pc.ascii_trim(cells, '"'), quoted
     inner = pc.binary_slice(cells.view(pa.large_binary()).filter(quoted), 1, -1).view(TEXT)
     inner = pc.replace_substring(inner, '""', '"')
     return pc.replace_with_mask(cells, pa.array(quoted), inner), quoted

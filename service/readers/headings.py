@@ -32,7 +32,7 @@ PURE_NUMBERS = ("1", "1e-3", "0.001")
 
 def is_unit(text: str) -> bool:
     """Tell m-3 and °C from a remark such as adult or 0."""
-    if len(text) > 60:
+    if len(text) > 60 or ": " in text:
         return False
     words = re.findall(r"[^\W\d_]+", text.lower())
     known = sum(bool(_UNIT_WORD.fullmatch(word)) for word in words)

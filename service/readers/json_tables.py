@@ -79,6 +79,8 @@ def _parse(text: str) -> Any:
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError("", f"the JSON is broken at {place}: {error.msg}.") from None
+    except RecursionError:
+        raise InputError("", "the JSON is nested too deeply to be a table.") from None
     return documents[0] if len(documents) == 1 else documents
 
 

@@ -16,6 +16,8 @@ from service.readers.spellings import Kind, kind_of, shown
 
 # A lone # is a column's name, and #N/A or #REF! a spreadsheet's gap.
 _COMMENT = r"(?s:#.*[^!?]|%[ %].*|//.*|```.*)"
+# Campbell loggers write these in a row below the units.
+_STATISTICS = {"", "Smp", "Avg", "Tot", "Min", "Max", "Std", "WVc", "TMn", "TMx"}
 _SAMPLE_ROWS, _SAMPLE_CELLS, _FEWEST_ROWS = 400, 20_000, 30
 _VALUES: tuple[Kind, ...] = ("number", "date", "clock", "boolean")
 
@@ -61,8 +63,11 @@ class Rows:
         self.extents = grid.extents()
         self.filled: Indices = np.flatnonzero(self.extents)
         first = grid.column(0, np.arange(len(grid)))
-        self.comments: Mask = matching(first, _COMMENT) & ~matching(first, "#N/A|#NV")
-        self.comments |= matching(first, "[#%]") & (spaced | (self.extents == 1))
+        self.comments: Mask = matching(first, _COMMENT + "|[#%]")
+        marked = np.flatnonzero(self.comments)
+        first = first.take(marked)
+        name = matching(first, "[#%]") & (not spaced) & (self.extents[marked] > 1)
+        self.comments[marked] = ~(name | matching(first, "#N/A|#NV"))
         self._codes = {code.rpartition(":")[2] for code in listed(options.missing)}
 
     def __getitem__(self, index: int) -> Row:
@@ -112,7 +117,10 @@ def find_layout(rows: Rows, options: ReadOptions, place: str) -> Layout:
     if has_units is None:
         has_units = bool(below) and _is_units(below[0], types)
     units = below[0] if has_units and below else None
-    return Layout(header, units, (units or header).index + 1, types, below[bool(units) :])
+    last = units or header
+    if units and len(below) > 1 and set(below[1].cells) <= _STATISTICS:
+        last = below[1]
+    return Layout(header, units, last.index + 1, types, [r for r in below if r.index > last.index])
 
 
 def _likely_data(sample: list[Row]) -> list[Row]:
@@ -242,4 +250,7 @@ def _is_units(row: Row, types: dict[int, Kind]) -> bool:
     # In a row of units, mm is millimetres and not a gap.
     texts = row.texts(types) + [cell for cell in row.cells if cell == "mm"]
     known = sum(is_unit(text.strip("()[]")) or text[0] in "([" for text in texts)
-    return bool(known) and row.values(types) <= pure and (row.comment or 3 * known >= len(texts))
+    # C,1 is likelier the control's first replicate.
+    if not known or row.values(types) > pure or (pure and len("".join(texts)) < 2):
+        return False
+    return row.comment or 3 * known >= len(texts)

@@ -13,10 +13,10 @@ class TooLarge(InputError):
 class ReadLimits:
     """`unpacked_bytes` is the size after decompression, and `values` is rows × columns."""
 
-    unpacked_bytes: int = 1 << 30
+    unpacked_bytes: int = 1 << 29
     rows: int = 10_000_000
     columns: int = 2_000
-    values: int = 100_000_000
+    values: int = 50_000_000
 
     def check_bytes(self, size: int) -> None:
         if size > self.unpacked_bytes:

@@ -134,7 +134,8 @@ def is_identifier(found: Numerals) -> bool:
 
 
 def numeric_cells(cells: Strings) -> Values:
-    return matching(respell(cells), ANY_NUMBER)
+    coded = cells.dictionary_encode()
+    return mask(pa.array(matching(respell(coded.dictionary), ANY_NUMBER)).take(coded.indices))
 
 
 def _cast(cells: Strings) -> Values | None:

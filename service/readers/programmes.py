@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pyarrow as pa
 
+from models.core.errors import InputError
 from service.readers.arrays import TEXT, matching, to_objects
 from service.readers.draft import Column, Draft, no_rows
 from service.readers.grid import split
@@ -35,6 +36,7 @@ _NDBC_DATE = {
 _RDB_START = re.compile(
     rb"(?:#[^\r\n]*+[\r\n]++)*+[^\r\n]++[\r\n]++\d*[sdn](?:\t\d*[sdn])++[\r\n]", re.IGNORECASE
 )
+_MOST_SITES = 500
 _RDB_SERIES = re.compile(r"(?m)^# +(\d+) +(\d{5})(?: +(\d{5}))? +(\S.*)$")
 _RDB_UNITS = {
     "degrees Celsius": "degC",
@@ -79,6 +81,7 @@ def fill_rdb(draft: Draft, text: bytes, limits: ReadLimits) -> None:
     """The US Geological Survey's RDB: for each site, comments, names, formats such as 14n, rows."""
     draft.format, draft.delimiter, draft.gap_words = "rdb", "\t", _RDB_GAPS
     grid = split(text, "\t", limits)
+    grid.check_width(limits)
     rows = np.flatnonzero(grid.extents())
     first = grid.column(0, rows)
     comment = matching(first, "(?s)#.*")
@@ -89,6 +92,8 @@ def fill_rdb(draft: Draft, text: bytes, limits: ReadLimits) -> None:
         & matching(grid.column(1, rows), r"(?i)\d*[sdn]")
     )
     formats = formats[formats > 0]
+    if len(formats) > _MOST_SITES:
+        raise InputError("", f"the file has more than {_MOST_SITES} sites. Send fewer.")
     blocks = []
     kinds: dict[str, str] = {}
     for at, end in zip(formats, [*(formats[1:] - 1), len(rows)], strict=True):

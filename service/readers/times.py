@@ -31,16 +31,19 @@ _PARTS = {
     "second": ("second", "sec", "ss"),
 }
 _CLOCK_WORDS = {"time", "hour", "hhmm", "utc", "gmt", "local", "zeit", "uhrzeit", "heure", "hora"}
+# Each date searches every column for its time of day.
+_MOST_PAIRS = 20
 _ZONE_COLUMNS = ("tz_cd", "tz", "timezone", "time_zone", "time zone")
 
 
 def assemble_times(draft: Draft) -> None:
+    undated = not _dated(draft)
     for column in draft.columns:
-        _from_day_numbers(draft, column)
+        _from_day_numbers(draft, column, undated)
     if not draft.declared:
         if not _dated(draft):
             _from_parts(draft)
-        for column in _dated(draft):
+        for column in _dated(draft)[:_MOST_PAIRS]:
             if not column.timed and not isinstance(column.zones, str):
                 _add_clock(draft, column)
     zones = None if draft.declared else draft.named(*_ZONE_COLUMNS)
@@ -59,13 +62,13 @@ def _numbers(column: Column) -> Values:
     return Table({column.name: column.values}).numbers(column.name)
 
 
-def _from_day_numbers(draft: Draft, column: Column) -> None:
+def _from_day_numbers(draft: Draft, column: Column, undated: bool) -> None:
     asked = column.name in listed(draft.options.serial_dates)
     if not asked and (draft.declared or column.kind not in "fi"):
         return
     since = _SINCE.fullmatch(column.unit)
     named = dates.is_named_date(column.name) and column.unit not in ("d", "day", "days")
-    timely = not column.unit and not _dated(draft)
+    timely = undated and not column.unit
     if column.kind == "M" or not (asked or since or named or timely):
         return
     numbers = _numbers(column)

@@ -14,8 +14,10 @@ import pyarrow.parquet as pq
 import pytest
 
 from models.core.errors import InputError
+from models.core.tables import Table
 from service.readers import ReadLimits, TooLarge
 from tests.service.readers.reading import data, read, refusal, said
+from tests.service.writers.results import written
 
 CSV = b"t,x\n1,4.5\n2,\n"
 EXPECTED = {"t": [1, 2], "x": [4.5, None]}
@@ -184,8 +186,15 @@ FILES = {
     "json": json.dumps(EXPECTED).encode(),
     "parquet": parquet(**EXPECTED),
     "excel": workbook(a=ROWS),
+    "netcdf": written("netcdf", Table({"t": np.arange(2), "x": np.array([4.5, -99])})),
     "rdb": b"t\tx\n5n\t5n\n1\t2\n3\t4\n",
 }
+
+
+def test_netcdf_takes_the_options_too():
+    content = gzip.compress(FILES["netcdf"])
+    assert read(content).format == "netcdf"
+    assert data(content, missing="-99") == {"t": [0, 1], "x": [4.5, None]}
 
 
 @pytest.mark.parametrize("kind", FILES)

@@ -89,6 +89,14 @@ def test_lines_left_out_are_noticed(form):
         ('s,x\n"a,\n""b""",1\n5" net,2\n', {"s": ['a,\n"b"', '5" net'], "x": [1, 2]}),
         ("x,x,X\n1,2,3\n", {"x": [1], "x_2": [2], "X": [3]}),
         ("T (°C),T (°F),C1 (early)\n0,32,1\n", {"T (°C)": [0], "T (°F)": [32], "C1 (early)": [1]}),
+        ("day temp (deg C)\n1 4.5\n", {"day": [1], "temp": [4.5]}),
+        ("date x\n2020-01-01 10:00 4\n", {"date": ["2020-01-01T10:00:00Z"], "x": [4]}),
+        ("conc,n\nC,1\n0.1,4\n0.2,3\n", {"conc": ["C", "0.1", "0.2"], "n": [1, 4, 3]}),
+        (
+            "s,d\nND,2020-01-01\nSD,2020-01-01\n",
+            {"s": ["ND", "SD"], "d": ["2020-01-01T00:00:00Z"] * 2},
+        ),
+        ('"n","T"\n"RN","Deg C"\n"","Avg"\n1,4.5\n2,5\n', {"n": [1, 2], "T": [4.5, 5]}),
         ("PAR1,x\n1,2\n", {"PAR1": [1], "x": [2]}),
         ("ok,x\nTRUE,1\nfalse,2\n", {"ok": [True, False], "x": [1, 2]}),
         ("id,note\n1,Tow 12 at 5 m\n", {"id": [1], "note": ["Tow 12 at 5 m"]}),
@@ -107,6 +115,7 @@ def test_data_are_not_mistaken_for_what_surrounds_them(text, expected):
         ("t,temp\n(days),[K]\n1,280\n", {"t": "days", "temp": "K"}),
         ("t,temp (oF)\n1,50\n", {"temp": "°F"}),
         ('t,"Temp, °F",water_temp_K,F\n1,50,280,2\n', {"Temp, °F": "degF", "water_temp_K": "degK"}),
+        ('t,"Temp, °F (LGR S/N: 1)"\n1,50\n', {"Temp, °F (LGR S/N: 1)": "degF"}),
         ("t,value,unit\n1,50,DEG F\n2,51,DEG F\n", {"value": "DEG F"}),
     ],
 )

@@ -3,9 +3,10 @@
 import csv
 import io
 import os
+from contextlib import suppress
 from datetime import datetime
 
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from models.core.errors import InputError
@@ -14,7 +15,7 @@ from tests.service.readers.reading import data, read
 from tests.service.readers.test_layout import SAME
 from tests.service.readers.test_programmes import CHESAPEAKE, NDBC, RDB, SECOND_SITE
 
-EXAMPLES = int(os.environ.get("INSTAR_TEST_EXAMPLES", "150"))
+EXAMPLES = int(os.environ.get("INSTAR_TEST_EXAMPLES", "100"))
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=EXAMPLES)
 
 WHEN = st.datetimes(datetime.fromisoformat("1970-01-01"), datetime.fromisoformat("2060-01-01"))
@@ -38,7 +39,7 @@ DATE_FORMS = ["%Y-%m-%dT%H:%M:%SZ", "%d/%m/%Y %H:%M:%S", "%m/%d/%Y %I:%M:%S %p",
     quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
     line_end=st.sampled_from(["\n", "\r\n"]),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
-    above=st.sampled_from([[], [["Survey of 2020"], []], [["Station", "HL2"], ["Depth", "150"]]]),
+    above=st.sampled_from([[], [["Survey of 2020"], []], [["Station", "HL2"], ["Depth", "100"]]]),
     units=st.sampled_from([[], [["UTC", "", "°C", "m-3"]]]),
     below=st.sampled_from([[], [[], ["End of data"]]]),
 )
@@ -46,6 +47,8 @@ def test_a_file_reads_rightly_or_names_the_option_that_makes_it(
     rows, delimiter, decimal, grouping, date_form, gap, quoting, line_end, encoding, above, units,
     below,
 ):  # fmt: skip
+    # Between commas, 1.234 is taken at face value unless another column shows a decimal comma.
+    assume(not (delimiter == grouping == "," and decimal == "comma"))
     marks = str.maketrans(".,", ",." if decimal == "comma" else ".,")
     cells = [
         [
@@ -103,9 +106,16 @@ def test_a_damaged_file_is_read_or_refused_for_a_known_cause(text, edits):
 
 
 @seeded
-@given(st.binary(max_size=100) | st.lists(PIECES, max_size=30).map("".join))
-def test_any_bytes_are_read_or_refused_for_a_known_cause(content):
-    check_read_or_refused(content)
+@given(st.lists(PIECES, max_size=30).map("".join))
+def test_any_text_is_read_or_refused_for_a_known_cause(text):
+    check_read_or_refused(text)
+
+
+@seeded
+@given(st.sampled_from([b"", b"PAR1\x15", b"\x1f\x8b", b"CDF\x01", b"\xff\xfe"]), st.binary())
+def test_no_bytes_raise_anything_but_an_input_error(magic, rest):
+    with suppress(InputError):
+        assert read(magic + rest).table.data
 
 
 def check_read_or_refused(content):

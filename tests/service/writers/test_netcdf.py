@@ -11,6 +11,7 @@ import xarray as xr
 
 from models.core.tables import Table
 from service.writers.udunits import to_udunits
+from tests.service.readers.reading import read
 from tests.service.writers.results import ABOUT, RESULT, written
 
 UNITS = [
@@ -52,8 +53,12 @@ def test_xarray_opens_it_with_no_options(tmp_path):
 
 
 def test_threads_take_turns():
+    def write_and_read(_):
+        content = written("netcdf", RESULT)
+        return content, read(content).table.digest()
+
     with ThreadPoolExecutor(8) as pool:
-        assert len(set(pool.map(lambda _: written("netcdf", RESULT), range(32)))) == 1
+        assert len(set(pool.map(write_and_read, range(32)))) == 1
 
 
 def test_the_ioos_checker_finds_no_fault(tmp_path):
