@@ -1,6 +1,7 @@
 """Turn a file into a stored dataset, whether it was uploaded or named by `href`."""
 
 import hashlib
+import threading
 from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
@@ -19,6 +20,8 @@ from store.datasets import Dataset
 from store.errors import NotFound
 
 _LINK_MEMBERS = ("href", "type", "rel", "title", "hreflang", "read")
+# Reading takes about ten times a file's size in memory, so further uploads wait their turn.
+_READERS = threading.Semaphore(2)
 
 
 def store_file(
@@ -26,7 +29,8 @@ def store_file(
 ) -> Dataset:
     if not content:
         raise InputError("", "The file is empty. With curl, send it as `--data-binary @FILE`.")
-    reading = read_table(content, options, ReadLimits())
+    with _READERS:
+        reading = read_table(content, options, ReadLimits())
     understood = {
         "format": reading.format,
         "options": options.model_dump(mode="json", exclude_defaults=True),
