@@ -1,0 +1,81 @@
+"""What a `copepod-ibm` scenario leads the run to assume or ignore."""
+
+from typing import TYPE_CHECKING
+
+from models.copepods.rearing import spread_notices
+from models.copepods.species import AMPLE_FOOD, limited_by_food, limits_met
+from models.copepods.stage_names import ADULT, DORMANT, FEMALE, MALE
+from models.core.notices import Notice
+from models.core.temperature import temperature_notices
+
+if TYPE_CHECKING:
+    from models.copepods.scenario import IbmScenario
+
+
+def assumptions(scenario: "IbmScenario") -> list[Notice]:
+    return [*scenario.fleet.notices, *_water(scenario), *_stages(scenario), *_adults(scenario)]
+
+
+def _water(scenario: "IbmScenario") -> list[Notice]:
+    notices, courses = [], scenario.courses()
+    low, high = scenario.temperature_range()
+    development = [stage.development for stage in scenario.stages]
+    mortality = list(scenario.mortalities().values())
+    laying = [scenario.breeding().egg_production]
+    notices += limits_met(development, low, high, "stages")
+    notices += limits_met(mortality, low, high, "mortality")
+    notices += limits_met(laying, low, high, "parameters.egg_production")
+    fed = scenario.has_food or "food" in courses
+    if not fed and limited_by_food([*development, *mortality, *laying]):
+        notices.append(AMPLE_FOOD)
+    if "temperature" in courses:
+        notices += temperature_notices(low, high, "tracks.temperature")
+    if scenario.tracks is not None:
+        given = {"temperature": scenario.temperature is not None, "food": scenario.has_food}
+        for role in (role for role in given if given[role]):
+            if role in courses:
+                notices.append(Notice("dropped", role, f"The tracks' own {role} is used."))
+            else:
+                message = f"The tracks carry no {role}, so all of them have this one."
+                notices.append(Notice("assumed", role, message))
+    elif scenario.synthetic_tracks is not None:
+        message = "The tracks are synthetic. Give 'tracks' to use a particle model's."
+        notices.append(Notice("assumed", "synthetic_tracks", message))
+    return notices
+
+
+def _stages(scenario: "IbmScenario") -> list[Notice]:
+    juveniles, cvs = [juvenile.name for juvenile in scenario.juveniles()], scenario.cvs()
+    notices = spread_notices(max(cvs.values(), default=0.0))
+    for field, given, states in (
+        ("cv", cvs, juveniles),
+        ("mortality", scenario.mortalities(), [*juveniles, FEMALE, MALE]),
+    ):
+        if lacking := [name for name in states if name not in given]:
+            message = f"None is given for {', '.join(lacking)}; zero is used."
+            notices.append(Notice("assumed", field, message))
+        if unused := [name for name in given if name not in (*states, DORMANT)]:
+            message = f"An aggregate has one value, so those of {', '.join(unused)} are unused."
+            notices.append(Notice("dropped", field, message))
+    if scenario.mortality_table is not None:
+        message = "Stages with a rate in this table use it; the others keep 'mortality'."
+        notices.append(Notice("assumed", "mortality_table", message))
+    if scenario.diapause is not None and scenario.origin is None:
+        message = "With no 'start', day 0 is taken as 1 January, in years of 365 days."
+        notices.append(Notice("assumed", "diapause", message))
+    return notices
+
+
+def _adults(scenario: "IbmScenario") -> list[Notice]:
+    notices = []
+    if scenario.initial.get(ADULT):
+        message = "Adults are split into females and males by 'parameters.female_fraction'."
+        notices.append(Notice("assumed", f"initial.{ADULT}", message))
+    if scenario.females is not None:
+        if scenario.initial.get(FEMALE) or scenario.initial.get(ADULT):
+            message = "Females are forced, so those in 'initial' are unused."
+            notices.append(Notice("dropped", "initial", message))
+        if not scenario.reproduction:
+            message = "The forced females lay no eggs, because 'reproduction' is false."
+            notices.append(Notice("caution", "females", message))
+    return notices

@@ -1,0 +1,83 @@
+"""Diapause by the calendar: who falls dormant on finishing a stage, and when they wake."""
+
+from datetime import date
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from models.core.errors import InputError
+from models.core.fields import Inputs, quantity
+from models.core.forcing import DAY
+from models.core.rates import Rate
+from models.core.signals import YEAR
+from models.core.tables import Floats
+
+_MARCH_1 = 60
+
+
+def _day_of_year(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    try:
+        return float(date.fromisoformat(f"2001-{value}").timetuple().tm_yday)
+    except ValueError:
+        example = "such as 09-24 (not 02-29), or a day of the year from 1 to 365"
+        raise ValueError(f"should be a month and day {example}; got {value[:60]!r}.") from None
+
+
+YearDay = Annotated[
+    float,
+    Field(ge=1, lt=366),
+    BeforeValidator(_day_of_year, json_schema_input_type=float | str),
+]
+
+
+class Diapause(Inputs):
+    """From `entry` to `exit` each year, some that finish `stage` lie dormant before they moult."""
+
+    stage: str | None = Field(default=None, description="Default: the last before the adult.")
+    entry: YearDay = quantity(
+        "When the season opens: MM-DD, or the day of a 365-day year. Default: 24 September.",
+        "d", source="Kitan 2018, section 1.2.2 (Newfoundland Shelf)", default=267.0,
+    )  # fmt: skip
+    exit: YearDay = quantity(
+        "When it closes and the dormant wake. Default: 19 February.",
+        "d", source="Kitan 2018, section 1.2.2 (Newfoundland Shelf)", default=50.0,
+    )  # fmt: skip
+    fraction: float = quantity(
+        "The chance that one finishing the stage in the season becomes dormant.",
+        "1", default=1.0, ge=0, le=1,
+    )  # fmt: skip
+    exit_fraction: float = quantity(
+        "The chance of waking at each exit date. The rest wait another year.",
+        "1", default=1.0, gt=0, le=1,
+    )  # fmt: skip
+    exit_spread: float = quantity(
+        "Waking is spread evenly over this long after the exit date.",
+        "d", default=0.0, ge=0, le=YEAR,
+    )  # fmt: skip
+    mortality: Rate = quantity("Rate of death while dormant.", "d-1")
+
+    @model_validator(mode="after")
+    def _check_season(self) -> Self:
+        if self.entry == self.exit:
+            raise InputError("exit", "is the same day as 'entry'; the season needs a length.")
+        return self
+
+    def seasons(self, days: float, origin: np.datetime64 | None) -> Floats:
+        """The opening and closing model day of each season, from before the run to beyond it."""
+        years = np.arange(-1, int(days / YEAR) + 3)
+        closing_years = years + (self.exit < self.entry)
+        return np.column_stack(
+            [_model_day(self.entry, years, origin), _model_day(self.exit, closing_years, origin)]
+        )
+
+
+def _model_day(day_of_year: float, years: Any, origin: np.datetime64 | None) -> Floats:
+    if origin is None:
+        return np.asarray(years * YEAR + day_of_year - 1)
+    # Counting from 1 March keeps a date in place in leap years.
+    month, first = (2, _MARCH_1) if day_of_year >= _MARCH_1 else (0, 1)
+    anchors = (origin.astype("datetime64[Y]") + years).astype("datetime64[M]") + month
+    return np.asarray((anchors - origin) / DAY + day_of_year - first)

@@ -1,0 +1,151 @@
+"""What `stage-duration` takes, and the three tests of Kitan (2018, Table 3.1) as presets."""
+
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from models.copepods.rearing import Rearing, spread_notices
+from models.copepods.species import (
+    AMPLE_FOOD,
+    SPECIES,
+    Juvenile,
+    latin,
+    limited_by_food,
+    limits_met,
+)
+from models.copepods.stage_names import require
+from models.core.errors import InputError
+from models.core.fields import Count, Inputs, Name, find, quantity
+from models.core.forcing import Forcing, Series, model_days
+from models.core.notices import Notice
+from models.core.presets import Preset
+from models.core.rates import Rate
+from models.core.scenario import Scenario
+
+_LONG_ENOUGH = 3650.0
+
+
+class Treatment(Inputs):
+    """One temperature among several to compare."""
+
+    name: Name = Field(description="Its label in the outputs.")
+    temperature: Forcing = quantity("Water temperature.", "degC")
+
+
+class _OpenEnded(Scenario):
+    """Sets a `days` that was left out. As the last base class, it acts before `days` is used."""
+
+    @model_validator(mode="after")
+    def _run_as_long_as_the_series(self) -> Self:
+        if "days" in self.model_fields_set:
+            return self
+        series = [found for _, found in find(self, Series)]
+        dates = [found.first_date for found in series if found.first_date is not None]
+        start = self.__dict__["start"]
+        origin = np.datetime64(start.replace(tzinfo=None)) if start else max(dates, default=None)
+        for found in series:
+            rows = found.table.rows
+            times = model_days(rows, str(found.time_column), origin, "time_column")
+            end = float(np.nanmax(times[~np.isnan(rows.numbers(found.column))]))
+            if found.outside == "error" and 0 < end < self.__dict__["days"]:
+                self.__dict__["days"] = end
+        return self
+
+
+class DurationScenario(Rearing, _OpenEnded):
+    """Individuals that all enter one stage on day 0."""
+
+    days: float = quantity(
+        "How long to wait for the slowest. Default: ten years, or until a series ends.",
+        "d", default=_LONG_ENOUGH, gt=0, le=1e6,
+    )  # fmt: skip
+    stage: str = Field(description="The stage or aggregate to follow, such as egg, N3 or CV.")
+    individuals: Count = quantity(
+        "How many enter the stage.",
+        "1", source="Kitan 2018, section 3.2.3", default=1_000_000, ge=1, le=50_000_000,
+    )  # fmt: skip
+    cv: float = quantity(
+        "Coefficient of variation of the development rate among individuals.",
+        "1", source="Kitan 2018, section 3.2.2", default=0.3, ge=0, lt=1,
+    )  # fmt: skip
+    mortality: Rate = quantity("Rate of death in the stage.", "d-1", default=0.0)
+    temperature: Forcing | None = quantity("Water temperature.", "degC", default=None)
+    treatments: list[Treatment] = Field(
+        default=[],
+        max_length=50,
+        description="Temperatures to compare on the same individuals, in place of `temperature`.",
+    )
+    bins: Count = quantity("Bins in the histogram.", "1", default=100, ge=1, le=10_000)
+
+    @property
+    def forcings(self) -> tuple[str, ...]:  # type: ignore[override]
+        return (*self.waters().values(), "food", "chlorophyll")
+
+    def waters(self) -> dict[str, str]:
+        """The path of each temperature to try, by its label."""
+        paths = {each.name: f"treatments.{each.name}.temperature" for each in self.treatments}
+        return paths or {self.stage: "temperature"}
+
+    @property
+    def juvenile(self) -> Juvenile:
+        singles = [Juvenile(stage.name, [stage]) for stage in self.stages]
+        choices = {juvenile.name: juvenile for juvenile in (*singles, *self.juveniles())}
+        return choices[require(self.stage, list(choices), "stage")]
+
+    @model_validator(mode="after")
+    def _check_treatments(self) -> Self:
+        self.__dict__["stage"] = self.juvenile.name
+        if self.temperature is None and not self.treatments:
+            raise InputError("temperature", "is required, unless 'treatments' are given.")
+        if len(self.waters()) < len(self.treatments):
+            raise InputError("treatments", "two have the same name; give each its own.")
+        return self
+
+    def notices(self) -> list[Notice]:
+        notices = super().notices() + spread_notices(self.cv)
+        for path in self.waters().values():
+            low, high = self.signal(path).extremes()
+            notices += limits_met(self.juvenile.curves, low, high, "stages")
+            notices += limits_met([self.mortality], low, high, "mortality")
+        if self.treatments and self.temperature is not None:
+            notices.append(Notice("dropped", "temperature", "'treatments' are used in its place."))
+        if not self.has_food and limited_by_food([*self.juvenile.curves, self.mortality]):
+            notices.append(AMPLE_FOOD)
+        return notices
+
+
+_RAMP = {
+    "kind": "series",
+    "table": {"data": {"day": [0, 100], "temperature": [2, 12]}},
+    "column": "temperature",
+    "outside": "hold",
+}
+_WATERS = {"low": 2.0, "average": 7.0, "high": 12.0, "dynamic": _RAMP}
+_GENERIC_STAGE = Notice(
+    "assumed",
+    "stage",
+    "The thesis does not name the stage in its tests. The preset has C3; at constant temperature "
+    "the relative results are the same for every stage.",
+)
+
+
+def _test(title: str, waters: list[str], **inputs: Any) -> Preset:
+    treatments = [{"name": name, "temperature": _WATERS[name]} for name in waters]
+    common = {"species": "calanus-finmarchicus", "stage": "C3", "treatments": treatments}
+    return Preset(title, common | inputs, (_GENERIC_STAGE,))
+
+
+PRESETS = {
+    **{
+        name: Preset(
+            f"{latin(name)}: a million C3 at 7 °C",
+            {"species": name, "stage": "C3", "temperature": 7.0},
+        )
+        for name in SPECIES
+    },
+    "calanus-temperature": _test("Test 1: temperature alone", list(_WATERS), cv=0.0),
+    "calanus-variability": _test("Test 2: with variation among individuals", list(_WATERS)),
+    # The thesis gives this mortality only as the one that leaves 90 % at 12 °C.
+    "calanus-mortality": _test("Test 3: with mortality too", ["low", "high"], mortality=0.03505),
+}

@@ -1,0 +1,82 @@
+"""What the two simulations share: a species developing through time in water with food."""
+
+import math
+import sys
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from models.copepods.species import Feeding, Species
+from models.core.errors import InputError
+from models.core.fields import quantity
+from models.core.forcing import Forcing
+from models.core.notices import Notice
+from models.core.scenario import Seeded, Simulation
+from models.core.signals import Signal, constant
+
+_MOST_STEPS = 500_000
+# From here on, one over a gamma-distributed rate has no fourth moment.
+_HEAVY_TAILED_CV = 0.5
+
+
+class Rearing(Simulation, Species, Seeded):
+    """Individuals of one species, from day 0 to `days`."""
+
+    food: Forcing | None = quantity(
+        "Food as carbon. With neither this nor chlorophyll, food is never short.",
+        "mg m-3", default=None,
+    )  # fmt: skip
+    chlorophyll: Forcing | None = quantity(
+        "Chlorophyll-a. When given, it is turned into carbon and used in place of `food`.",
+        "mg m-3", default=None,
+    )  # fmt: skip
+    step: float = quantity(
+        "The longest time over which a mean rate is taken as constant. Moults and deaths fall "
+        "anywhere within a step.",
+        "d", source="Kitan 2018, section 4.2.3", default=0.25, ge=1e-4,
+    )  # fmt: skip
+    parameters: Feeding = Field(default_factory=Feeding, description="The model's constants.")
+
+    @model_validator(mode="after")
+    def _check_steps(self) -> Self:
+        if self.steps > _MOST_STEPS:
+            least = self.days / _MOST_STEPS
+            message = f"gives over {_MOST_STEPS:,} steps. Use {least:g} or more, or fewer 'days'."
+            raise InputError("step", message)
+        return self
+
+    @property
+    def steps(self) -> int:
+        return max(1, math.ceil(self.days / self.step * (1 - 1e-12)))
+
+    @property
+    def has_food(self) -> bool:
+        return self.food is not None or self.chlorophyll is not None
+
+    def carbon(self) -> Signal:
+        """Food as carbon, from whichever forcing gives it."""
+        if self.chlorophyll is not None:
+            return scaled(self.signal("chlorophyll"), self.parameters.carbon_to_chlorophyll)
+        return self.signal("food") if self.has_food else constant(sys.float_info.max, self.days)
+
+    def notices(self) -> list[Notice]:
+        notices = super().notices()
+        if self.food is not None and self.chlorophyll is not None:
+            notices.append(Notice("dropped", "food", "'chlorophyll' is used in place of 'food'."))
+        return notices
+
+
+def scaled(signal: Signal, factor: float) -> Signal:
+    return signal._replace(
+        values=signal.values * factor,
+        amplitude=signal.amplitude * factor,
+        daily_amplitude=signal.daily_amplitude * factor,
+    )
+
+
+def spread_notices(cv: float) -> list[Notice]:
+    message = (
+        f"With a CV of {_HEAVY_TAILED_CV} or more, a few very slow individuals dominate the "
+        "variance of durations, which then differs widely between seeds."
+    )
+    return [Notice("caution", "cv", message)] if cv >= _HEAVY_TAILED_CV else []

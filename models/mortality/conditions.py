@@ -1,0 +1,107 @@
+"""Each sample's temperature and food: from a column, a constant, or a forcing joined by date."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from models.copepods.columns import find_column, measured, time_column, unit_doubt
+from models.core.errors import InputError
+from models.core.forcing import DAY, Seasonal, Series, forcing_notices, model_days, to_signal
+from models.core.notices import Notice
+from models.core.signals import YEAR
+from models.core.tables import Floats, Table, Values, missing
+from models.core.temperature import check_celsius, temperature_notices, to_celsius
+
+Source = float | str | Seasonal | Series | None
+
+
+def sample_times(about: Table, given: str | None) -> Values:
+    """Dates, or numbers of days."""
+    name = time_column(about, given, "columns.time")
+    times = about.column(name, "columns.time")
+    if times.dtype.kind != "M":
+        measured(about, name, "columns.time")
+        times = model_days(about, name, None, "columns.time")
+    if missing(times).all():
+        raise InputError("columns.time", f"column {name!r} is empty.")
+    return times
+
+
+def at_samples(
+    role: str, source: Source, about: Table, count: int, time: str | None, notices: list[Notice]
+) -> Floats | None:
+    """`role` at each of `count` samples, with NaN where it is unknown. None if nothing gives it."""
+    found: list[Notice] = []
+    column = find_column(about, role, source if isinstance(source, str) else None, role)
+    if source is None or isinstance(source, str):
+        if column is None:
+            return None
+        values = measured(about, column, role)
+        if source is None and column != role:
+            found.append(Notice("assumed", role, f"The column {column!r} is read as the {role}."))
+        if role == "temperature":
+            values = to_celsius(values, about.units.get(column), found)
+        elif doubt := unit_doubt(about.units.get(column)):
+            found.append(Notice("caution", role, doubt))
+    else:
+        if column is not None:
+            found.append(Notice("dropped", role, f"This is used, not the column {column!r}."))
+        if isinstance(source, Seasonal | Series):
+            with np.errstate(over="ignore", invalid="ignore"):
+                values = _joined(role, source, sample_times(about, time), found)
+        else:
+            values = np.full(count, float(source))
+    known = values[~np.isnan(values)]
+    if not len(known) or np.isinf(known).any():
+        raise InputError(role, "has no value at any sample, or overflows.")
+    if role == "temperature":
+        check_celsius(known.min(), known.max(), role)
+        found += temperature_notices(known.min(), known.max(), role)
+    elif known.max() < 0:
+        raise InputError(role, f"falls to {known.min():g}, but cannot be negative.")
+    notices += [replace(notice, field=role) for notice in found]
+    return values
+
+
+def _joined(role: str, forcing: Seasonal | Series, times: Values, notices: list[Notice]) -> Floats:
+    dated = times.dtype.kind == "M"
+    if isinstance(forcing, Seasonal):
+        if dated:
+            times = (times - times.astype("datetime64[Y]")) / DAY
+            message = "The seasonal curve counts from 1 January of each sample's year."
+            notices.append(Notice("assumed", role, message))
+        return np.where(np.isnan(times), np.nan, to_signal(forcing, YEAR).at(times))
+    if dated != (forcing.first_date is not None):
+        message = "and the observations should both have dates, or both numbers of days."
+        raise InputError(role, message)
+    first = times[~missing(times)].min()
+    if dated:
+        origin, days = first, (times - first) / DAY
+    else:
+        origin, days, forcing = None, times - first, _counted_from(forcing, first, role)
+    span, celsius = max(float(np.nanmax(days)), 1e-10), role == "temperature"
+    try:
+        signal = to_signal(forcing, span, origin, celsius=celsius)
+    except InputError as error:
+        faults = (
+            replace(fault, message=_reworded(fault.message)) for fault in error.under(role).faults
+        )
+        raise InputError.of(faults) from None
+    for notice in forcing_notices(forcing, role, span, origin, celsius=celsius):
+        notices.append(replace(notice, message=_reworded(notice.message)))
+    return np.where(np.isnan(days), np.nan, signal.at(days))
+
+
+def _counted_from(series: Series, first: float, role: str) -> Series:
+    """A series is read from its day 0, which has to be the first sample."""
+    rows = series.table.rows
+    days = model_days(rows, str(series.time_column), None, f"{role}.time_column") - first
+    shifted = Table({**rows.data, str(series.time_column): days}, rows.units)
+    return Series.model_validate(series.model_dump(exclude={"table"}) | {"table": shifted})
+
+
+def _reworded(message: str) -> str:
+    """A forcing's messages speak of a run, which here is the time from first sample to last."""
+    return message.replace("the run is days", "the samples span days").replace(
+        "Change 'days' or 'start' to fit", "Keep fewer samples with 'where'"
+    )

@@ -1,0 +1,97 @@
+"""The tables that `vertical-mortality` returns."""
+
+from models.core.results import OTHER_COLUMNS, Column, Output
+
+
+def _number(unit: str, meaning: str) -> Column:
+    return Column(unit, meaning, nullable=True)
+
+
+_GROUP = {OTHER_COLUMNS: _number("", "The columns of `group_by`.")}
+_PAIR = {"pair": Column("", "The two stages, such as C1/C2 or C5/female.")}
+_STAGE = {"stage": Column("", "The stage.")}
+_MORTALITY = {"mortality": _number("d-1", "The rate; where it is empty, `reason` says why.")}
+_N = {"n": Column("1", "Stations used.")}
+_VERDICT = {
+    "flags": Column("", "Signs that the method's assumptions fail, separated by semicolons."),
+    "reason": Column("", "Why there is no estimate."),
+}
+
+OUTPUTS = {
+    "estimates": Output(
+        "Mortality of each pair of stages by the Ratio method",
+        {
+            **_GROUP,
+            **_PAIR,
+            "method": Column("", "MM, MA, MSR or NLR."),
+            **_MORTALITY,
+            **_N,
+            "se": _number("d-1", "Standard error, for MM and NLR with two stations or more."),
+            "low": _number("d-1", "Lower end of the t interval from `se`."),
+            "high": _number("d-1", "Its upper end."),
+            "minimum": _number("d-1", "For MM, the lowest station estimate."),
+            "maximum": _number("d-1", "For MM, the highest."),
+            "bootstrap_low": _number("d-1", "Lower end of the percentile interval, if asked for."),
+            "bootstrap_high": _number("d-1", "Its upper end."),
+            "bootstrap_n": Column("1", "Replicates that gave an estimate; half are needed."),
+            "survivorship": _number("1", "Through both stages, unless adult or negative."),
+            **_VERDICT,
+        },
+    ),
+    "overall": Output(
+        "The methods averaged, and how far they disagree",
+        {
+            **_GROUP,
+            **_PAIR,
+            **_MORTALITY,
+            "mortality_positive": _number("d-1", "The mean of those that are not negative."),
+            "methods": Column("1", "How many methods gave an estimate."),
+            "mortality_range": _number("d-1", "The highest estimate less the lowest."),
+            "survivorship_low": _number("1", "The lowest survivorship among the methods."),
+            "survivorship_high": _number("1", "The highest."),
+            "survivorship_range": _number("1", "Their difference."),
+            **_VERDICT,
+        },
+    ),
+    "stations": Output(
+        "Mortality at each station",
+        {
+            "sample": Column("1", "The sample's place in the observations, from 1."),
+            OTHER_COLUMNS: _number("", "The groups, and the samples' text and date columns."),
+            **_PAIR,
+            "temperature": _number("degC", "The temperature used."),
+            "food": _number("mg m-3", "The food used, as carbon."),
+            "ratio": _number("1", "The younger stage's count over the older's."),
+            "duration_younger": _number("d", "The younger stage's duration."),
+            "duration_older": _number("d", "The older stage's; empty for adults."),
+            **_MORTALITY,
+            "survivorship": _number("1", "Through both stages, unless adult or negative."),
+            **_VERDICT,
+        },
+    ),
+    "stages": Output(
+        "Each stage's duration, and a mortality that copepod-ibm can take",
+        {
+            **_GROUP,
+            **_STAGE,
+            "mortality": _number("d-1", "The mean `mortality_positive` of the pairs it is in."),
+            "duration": _number("d", "The mean over the group's stations; empty for adults."),
+            "duration_minimum": _number("d", "The shortest."),
+            "duration_maximum": _number("d", "The longest."),
+            "reason": _VERDICT["reason"],
+        },
+    ),
+    "basic": Output(
+        "Mortality of each stage by the Basic method, if it is among `methods`",
+        {
+            **_GROUP,
+            **_STAGE,
+            **_MORTALITY,
+            **_N,
+            "abundance": _number("", "The mean count, or that implied for uncounted stages."),
+            "recruitment": _number("", "Daily entry to the stage, in the unit of the counts."),
+            "duration": _number("d", "At the group's mean conditions."),
+            **_VERDICT,
+        },
+    ),
+}
