@@ -41,13 +41,14 @@ def scenario(eggs: int, mortality: Floats, **more: Any) -> Any:
     return IBM.resolve(inputs | more)
 
 
-def compare(case: str, mortality: Floats, rounds: int) -> None:
+def compare(case: str, mortality: Floats, rounds: int, as_written: bool = False) -> None:
     """Both start from conditions already in memory, and end with abundances and durations."""
     ours = partial(IBM.run, scenario(1_000_000, mortality))
     middles = conditions((np.arange(DAYS / STEP) + 0.5) * STEP)
-    peer = partial(numpy_calanus.simulate, 1_000_000, *middles, mortality, 0.3, STEP, 1)
+    peer = partial(numpy_calanus.simulate, 1_000_000, *middles, mortality, 0.3, STEP, 1, as_written)
     best = side_by_side({"ours": ours, "peer": peer}, rounds, time.process_time)
-    report_ratio(case, best["ours"], "NumPy", best["peer"], target=10)
+    name = "NumPy, as written" if as_written else "NumPy, tuned"
+    report_ratio(case, best["ours"], name, best["peer"], target=10)
 
 
 def peak_megabytes(breeding: bool) -> None:
@@ -65,6 +66,7 @@ def peak_megabytes(breeding: bool) -> None:
 def main() -> None:
     for case in ("cohort", "breeding"):
         subprocess.run([sys.executable, "-m", "benchmarks.bench_copepod_ibm", case], check=True)
+    compare("A million eggs, the thesis's mortality", FIELD_MORTALITY, rounds=1, as_written=True)
     compare("A million eggs, the thesis's mortality", FIELD_MORTALITY, rounds=7)
     compare("A million eggs, no mortality", 0 * FIELD_MORTALITY, rounds=1)
     runs = {f"{n}": partial(IBM.run, scenario(n * 10**6, 0 * FIELD_MORTALITY)) for n in (1, 3, 10)}

@@ -1,6 +1,7 @@
 """All four methods on 5,000 synthetic stations, beside SciPy's solvers."""
 
 import time
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -15,7 +16,7 @@ def main() -> None:
     table = models.Table(survey | {"station": np.arange(5000)})
     inputs = {"preset": "calanus-finmarchicus", "observations": table}
     run = partial(models.run, "vertical-mortality")
-    rivals = {
+    rivals: dict[str, Callable[[], object]] = {
         "ours": partial(run, inputs),
         "each": partial(run, inputs | {"group_by": "station"}),
         "bootstrap": partial(run, inputs | {"bootstrap": 100, "duration_cv": 0.1}),

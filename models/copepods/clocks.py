@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from models.copepods.species import Breeding
 from models.core import rates
@@ -92,7 +93,8 @@ def _piece(signal: Signal, segment: int, day: float, end: float) -> tuple[int, f
 @kernel(_nrt=False)
 def _accumulate(
     clocks: Clocks,
-    curves: PackedRates,
+    terms: PackedRates,
+    curves: NDArray[np.int64],
     blends: Floats,
     laying: Floats,
     conditions: Conditions,
@@ -102,8 +104,9 @@ def _accumulate(
 ) -> None:
     """Fill steps `first` to `last` by the midpoint rule, split at every knot of a forcing.
 
-    The clocks are each curve, then each blend 1/Σ(days/curve), and, if `laying` holds a curve and
-    its food term, the eggs of one female and the eggs from outside the population.
+    A curve is the product of two `terms`, of temperature and of food, each worked out once. The
+    clocks are each curve, then each blend 1/Σ(days/curve), and, if `laying` holds a curve and its
+    food term, the eggs of one female and the eggs from outside the population.
     """
     totals, count = clocks.totals, len(curves)
     warmth = feeding = spawning = supplying = 0
@@ -120,8 +123,10 @@ def _accumulate(
             middle, width = (day + end) / 2, end - day
             temperature = value_on(conditions.temperature, warmth, middle)
             food = max(0.0, value_on(conditions.food, feeding, middle))
+            for term in range(len(terms)):
+                now[count + term] = rate_at(terms, term, temperature, food)
             for curve in range(count):
-                now[curve] = rate_at(curves, curve, temperature, food)
+                now[curve] = now[count + curves[curve, 0]] * now[count + curves[curve, 1]]
                 totals[curve, step + 1] += width * now[curve]
             for blend in range(len(blends)):
                 duration = 0.0
@@ -136,6 +141,18 @@ def _accumulate(
                 totals[len(totals) - 2, step + 1] += width * eggs
                 totals[len(totals) - 1, step + 1] += width * (females * eggs + supply)
             day = end
+
+
+def _split(curves: list[tuple[float, ...]]) -> tuple[PackedRates, NDArray[np.int64]]:
+    """The distinct temperature and food terms of packed curves, and which two make up each."""
+    terms: dict[tuple[float, ...], int] = {}
+    pairs = []
+    for curve in curves:
+        warmth = (*curve[:5], UNLIMITED, 0.0, 0.0, 0.0, *curve[9:])
+        feeding = (1.0, FLAT, 0.0, 0.0, 0.0, *curve[5:9], *(0.0 for _ in curve[9:]))
+        pairs.append([terms.setdefault(term, len(terms)) for term in (warmth, feeding)])
+    packed = np.array(list(terms), dtype=np.float64) if terms else np.zeros((0, 9))
+    return packed, np.array(pairs, dtype=np.int64).reshape(-1, 2)
 
 
 class Clockwork:
@@ -175,7 +192,7 @@ class Clockwork:
             self.paces[name] = Pace(len(shapes) + blend, 1.0)
             for clock, factor in parts[name]:
                 self._blends[blend, clock] += 1 / factor if factor else math.inf
-        self._curves = np.array(list(shapes)) if shapes else np.zeros((0, 9))
+        self._terms, self._curves = _split(list(shapes))
         self._laying = np.zeros(0)
         if breeding is not None:
             clock, factor = self.paces["egg production"]
@@ -183,7 +200,7 @@ class Clockwork:
             self._laying = np.array([clock, *(food_term * factor * breeding.egg_viability)])
         count = len(shapes) + len(blended) + 2 * (breeding is not None)
         self.clocks = Clocks(np.zeros((count, steps + 1)), steps / days)
-        self._now = np.zeros(len(shapes))
+        self._now = np.zeros(len(shapes) + len(self._terms))
         self._cost = 1 + len(shapes) + self._blends.size // 8
 
     def wind(self, conditions: Conditions, progress: Progress) -> None:
@@ -196,7 +213,7 @@ class Clockwork:
         stride = max(1, steps * _RATES_A_SLICE // (pieces * self._cost))
         for first in range(0, steps, stride):
             last = min(steps, first + stride)
-            recipe = self._curves, self._blends, self._laying
+            recipe = self._terms, self._curves, self._blends, self._laying
             _accumulate(self.clocks, *recipe, conditions, first, last, self._now)
             progress(0.0)
         if not math.isfinite(totals[:, -1].max(initial=0.0)):

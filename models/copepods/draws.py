@@ -26,7 +26,7 @@ _NEGLIGIBLE_CV = 1e-6
 
 def streams(seed: int, count: int) -> Stream:
     """The starting states of `count` unrelated streams."""
-    return np.random.SeedSequence(seed).generate_state(count, np.uint64)
+    return np.asarray(np.random.SeedSequence(seed).generate_state(count, np.uint64), np.uint64)
 
 
 @kernel(_nrt=False, forceinline=True)
@@ -75,4 +75,4 @@ def _quantiles(cv: float) -> Floats:
     from scipy.special import gammainccinv, gammaincinv
 
     tails = ((np.arange(_POINTS) + _FIRST_POINT) << _SPARE_BITS).view(np.float64)
-    return np.array([gammaincinv(cv**-2, tails), gammainccinv(cv**-2, tails)]) * cv**2
+    return np.array([cv**2 * inverse(cv**-2, tails) for inverse in (gammaincinv, gammainccinv)])

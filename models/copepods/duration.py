@@ -100,8 +100,11 @@ def _histogram(name: str, durations: Floats, low: float, high: float, bins: int)
 
 
 def simulate(scenario: DurationScenario, progress: Progress) -> Result:
-    wanted = {"development rate": scenario.juvenile.curves, "mortality": [scenario.mortality]}
-    clockwork = Clockwork(dict(wanted), scenario.days, scenario.steps)
+    clockwork = Clockwork(
+        {"development rate": scenario.juvenile.curves, "mortality": [scenario.mortality]},
+        scenario.days,
+        scenario.steps,
+    )
     nothing, waters = constant(0.0, scenario.days), scenario.waters()
     rows: list[dict[str, Any]] = []
     histograms, notices = [], []

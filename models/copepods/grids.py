@@ -60,26 +60,26 @@ def sample(
     placed = np.all([~np.isnan(cells) for cells, _ in coordinates.values()], axis=0)
     if not (placed & ~np.isnan(values)).any():
         raise InputError("grid", "has no cell with both a position and a value.")
-    axes, places, shape = [], [], []
-    for name, (cells, wanted) in coordinates.items():
-        levels, place = np.unique(cells[placed], return_inverse=True)
-        axes.append(_axis(name, levels, wanted, hold, notices))
-        places.append(place)
-        shape.append(len(levels))
+    distinct = [np.unique(cells[placed], return_inverse=True) for cells, _ in coordinates.values()]
+    places, shape = [place for _, place in distinct], [len(levels) for levels, _ in distinct]
     if np.prod(shape, dtype=np.float64) > _MOST_CELLS_A_ROW * placed.sum() + 1000:
         raise InputError(
             "grid",
             "is not a grid of longitudes by latitudes. Regrid a curvilinear or unstructured field "
             "first, or sample it in the particle model.",
         )
-    cells = np.ravel_multi_index(places, shape)
-    if np.bincount(cells).max() > 1:
+    flat = np.ravel_multi_index(places, shape)
+    if np.bincount(flat).max() > 1:
         message = "has several rows for one cell and time. Keep one level or member with 'where'."
         raise InputError("grid", message)
     field = np.full(shape, np.nan)
-    field.flat[cells] = values[placed]
+    field.flat[flat] = values[placed]
 
     total, share = np.zeros(len(at.time)), np.zeros(len(at.time))
+    axes = [
+        _axis(name, levels, wanted, hold, notices)
+        for (name, (_, wanted)), (levels, _) in zip(coordinates.items(), distinct, strict=True)
+    ]
     sides = [((axis.below, 1 - axis.along), (axis.above, axis.along)) for axis in axes]
     for corner in product(*sides):
         value = field[tuple(index for index, _ in corner)]

@@ -23,10 +23,12 @@ from models.copepods.world import (
     MOST_GENERATIONS,
     MOULTED,
     REMOVED,
+    Ledger,
     Records,
     World,
 )
 from models.core.compiled import kernel
+from models.core.tables import Floats
 
 
 @kernel(**INNER)
@@ -109,16 +111,69 @@ def _create(
     _enter(world, row, state, now, developed)
 
 
+@kernel(**INNER)
+def _count_doomed(
+    world: World, state: int, count: int, now: float, end: float, deaths: Floats
+) -> int:
+    """Tally newcomers that die in their first stage by `end`, until one does not or `count` have.
+
+    In the sea that is nearly every egg, and this spares them a row. The draws are those of
+    `_enter`, and the survivor's are put back, so the results are the same either way.
+    """
+    clocks, quantiles, stream = world.clocks, world.rules.quantiles, world.stream
+    traits = world.rules.states[state]
+    growth_clock, growth, risk_clock, risk = (
+        traits.growth_clock,
+        traits.growth,
+        traits.risk_clock,
+        traits.risk,
+    )
+    developed, endured = reading(clocks, growth_clock, now), reading(clocks, risk_clock, now)
+    for doomed in range(count):
+        unused = stream[0]
+        ripe = developed + 1 / (relative_rate(quantiles, traits.spread, stream) * growth)
+        dies = max(now, day_of(clocks, risk_clock, endured + exponential(stream) / risk))
+        if dies > end or ripe <= reading(clocks, growth_clock, dies):
+            stream[0] = unused
+            return doomed
+        deaths[output_row(world.ledger, dies)] += 1
+    return count
+
+
+@kernel(**INNER)
+def _book_doomed(ledger: Ledger, state: int, weight: float, now: float, deaths: Floats) -> None:
+    """Enter a tally of `_count_doomed` in the ledger, and clear it."""
+    dead = 0.0
+    for row in range(len(deaths) - 1, output_row(ledger, now) - 1, -1):
+        ledger.census[state, row] += dead
+        ledger.flows[DIED, row] += weight * deaths[row]
+        dead += weight * deaths[row]
+        deaths[row] = 0
+    ledger.budget[state, ENTERED] += dead
+    ledger.budget[state, DIED] += dead
+    ledger.generations[0, 0] += dead
+    ledger.generations[0, 1] += dead * now
+
+
 @kernel(_nrt=False)
 def release(
-    world: World, rows: Records, state: int, weight: float, now: float, mid_stage: bool
-) -> None:
-    """Fill `rows` with individuals of the starting population.
+    world: World,
+    rows: Records,
+    state: int,
+    weight: float,
+    now: float,
+    mid_stage: bool,
+    end: float,
+    deaths: Floats,
+) -> int:
+    """Start one individual for each of `rows`, and return how many of those are filled.
 
     With `mid_stage` they are spread as in a steady state (section C.4.3): the density at
-    moult-cycle fraction x is proportional to e^(−mDx), at the rates of the first step.
+    moult-cycle fraction x is proportional to e^(−mDx), at the rates of the first step. Given room
+    to tally `deaths` by output row, those that die in their first stage are only counted.
     """
     clocks, traits = world.clocks, world.rules.states[state]
+    culling = len(deaths) > 0 and state < world.rules.dormant and traits.risk > 0 and not mid_stage
     stage_risk = 0.0
     if mid_stage and state < world.rules.dormant:
         later = min(world.rules.days, now + 1 / clocks.steps_a_day)
@@ -126,8 +181,13 @@ def release(
         growth = reading(clocks, traits.growth_clock, later)
         growth -= reading(clocks, traits.growth_clock, now)
         stage_risk = traits.risk * risk / (traits.growth * growth)
-    for index in range(len(rows)):
-        row, developed = rows[index], 0.0
+    index = filled = 0
+    while index < len(rows):
+        if culling:
+            index += _count_doomed(world, state, len(rows) - index, now, end, deaths)
+            if index == len(rows):
+                break
+        row, developed = rows[filled], 0.0
         if mid_stage:
             developed = (index + 0.5) / len(rows)
             if stage_risk > 0:
@@ -135,6 +195,10 @@ def release(
         _create(world, row, state, weight, 0, now, developed)
         if mid_stage or state >= world.rules.dormant:
             row.born, row.entered = math.nan, -math.inf
+        index, filled = index + 1, filled + 1
+    if culling:
+        _book_doomed(world.ledger, state, weight, now, deaths)
+    return filled
 
 
 @kernel(_nrt=False)

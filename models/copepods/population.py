@@ -77,15 +77,18 @@ class Population:
             np.zeros(1, dtype=np.uint64),
         )
         totals = scenario.starting_totals(tracks)
-        self._totals = np.array([totals.get(name, 0.0) for name in self.names])
-        self._shares = allocate(self._totals, scenario.row_cap)
-        self._starts_weighted = bool(np.ceil(self._totals).sum() > scenario.row_cap)
+        counts = np.array([totals.get(name, 0.0) for name in self.names])
+        shares = allocate(counts, scenario.row_cap)
+        self._starters = [(s, float(counts[s]), int(shares[s])) for s in range(states) if counts[s]]
+        self._starts_weighted = bool(np.ceil(counts).sum() > scenario.row_cap)
         self._cap = scenario.row_cap // tracks if scenario.resampling else scenario.row_cap
         self._in_days = scenario.has_births or self._starts_weighted
         rows_counted = scenario.output_rows / (max(1.0, scenario.days) if self._in_days else 1)
         self._block = max(1, int(_NANOSECONDS_A_SLICE / (100 * states + rows_counted)))
         room = self._cap + self._cap // 8 + 2 * _MOST_GENERATIONS_A_DAY + states
         self._rows = np.empty(room if self._in_days else self._block, dtype=ROW)
+        # A row that may be resampled or have its history reported has to exist, however briefly.
+        self._deaths = np.zeros(0 if self._in_days or scenario.histories else scenario.output_rows)
         self._count, self._weighted = 0, False
         self.most_rows = self.resamplings = 0
         self.weighted_from = math.inf
@@ -101,21 +104,20 @@ class Population:
         blocks = list(self._founders(track))
         for done, (state, count, weight) in enumerate(blocks):
             block = rows[self._count : self._count + count]
-            life.release(world, block, state, weight, start, mid_stage)
+            filled = life.release(world, block, state, weight, start, mid_stage, end, self._deaths)
             if self._in_days:
-                self._count += count
+                self._count += filled
             else:
                 # Nobody is born and no rows are exchanged, so each life can be finished at once.
-                life.advance(world, rows, 0, count, 0, start, end, True)
-                self.most_rows = max(self.most_rows, count)
+                life.advance(world, rows, 0, filled, 0, start, end, True)
+                self.most_rows = max(self.most_rows, filled)
             progress(0.0 if self._in_days else done / len(blocks))
         if self._in_days:
             self._follow_by_day(start, end, progress)
 
     def _founders(self, track: int) -> Iterator[tuple[int, int, float]]:
         """The track's part of the starting population, in blocks: state, rows and weight."""
-        for state in np.flatnonzero(self._totals).tolist():
-            total, share = float(self._totals[state]), int(self._shares[state])
+        for state, total, share in self._starters:
             if share == total:
                 count = (track + 1) * share // self.tracks - track * share // self.tracks
                 weight = 1.0

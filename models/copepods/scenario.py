@@ -85,7 +85,8 @@ class IbmScenario(Rearing):
     )
     max_rows: Count | None = quantity(
         "The most simulated individuals alive at once, over all tracks. Default: a million, but "
-        "a cohort that lays no eggs is followed whole up to twenty million.", "1", default=None, ge=100, le=_MOST_ROWS,
+        "a cohort that lays no eggs is followed whole up to twenty million.",
+        "1", default=None, ge=100, le=_MOST_ROWS,
     )  # fmt: skip
     resampling: bool = Field(
         default=True,
@@ -243,11 +244,15 @@ class IbmScenario(Rearing):
         names = [*(juvenile.name for juvenile in self.juveniles()), FEMALE, MALE]
         given = self.mortality
         each = given if isinstance(given, dict) else dict.fromkeys(names, given)
-        found = {name: rate for name, rate in each.items() if rate is not None}
+        found: dict[str, float | Curve] = {
+            name: rate for name, rate in each.items() if rate is not None
+        }
         if self.mortality_table is not None:
             rows = self.mortality_table.rows
             found |= by_stage.tabulated_mortality(rows, [*names, ADULT], "mortality_table")
-        return found | ({DORMANT: self.diapause.mortality} if self.diapause else {})
+        if self.diapause is not None:
+            found[DORMANT] = self.diapause.mortality
+        return found
 
     def cvs(self) -> dict[str, float]:
         names = [juvenile.name for juvenile in self.juveniles()]

@@ -73,10 +73,10 @@ def simulate(scenario: IbmScenario, progress: Progress) -> Result:
         met = {name: getattr(conditions, name).at(times) for name in means}
         for name, values in met.items():
             means[name] += (values - means[name]) / (track + 1)
-        spawners = (
-            forced if scenario.females is None else forced * (times >= start) * (times <= end)
-        )
-        females += spawners
+        spawners = forced
+        if scenario.females is not None:
+            spawners = forced * (times >= start) * (times <= end)
+            females += spawners
         if scenario.by_track:
             leading = {"time": times, **_places(water, track, times), **met}
             for name, table in _tables(scenario, ledger, states, ends, leading, spawners).items():

@@ -72,7 +72,7 @@ def sources(tracks: Tracks) -> dict[str, AlongTracks]:
 
 def read(tracks: Tracks, origin: np.datetime64 | None, notices: list[Notice]) -> Layout:
     """Everything but the gridded quantities, which are sampled once the tracks are chosen."""
-    names, records = None, {}
+    names, records = None, dict[str, Records]()
     if tracks.table is not None:
         names, records = _long_table(tracks, tracks.table.rows, origin, notices)
     for name, source in sources(tracks).items():

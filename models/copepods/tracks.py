@@ -72,13 +72,15 @@ def prepare(tracks: Tracks, days: float, origin: np.datetime64 | None) -> Fleet:
     used = _deal_with_stranded(tracks, stranded, used, names, ends, notices)
     ends = np.where(stranded & (tracks.stranded == "remove"), ends, days)
     used &= ends > np.maximum(starts, 0)
+    if not used.any():
+        raise InputError("", f"no track has records between day 0 and day {days:g}.")
 
     records = {
         role: _within(found.take(used[found.track]), days, keep_gaps=role not in QUANTITIES)
         for role, found in records.items()
     }
     for role, source in track_reading.sources(tracks).items():
-        if source.grid is not None and used.any():
+        if source.grid is not None:
             hold = tracks.outside == "hold"
             records[role] = track_reading.sample_grid(role, source, records, origin, hold, notices)
     records.pop("depth", None)
@@ -89,8 +91,6 @@ def prepare(tracks: Tracks, days: float, origin: np.datetime64 | None) -> Fleet:
         if not used.any():
             raise InputError(role, "has no value on any track; all are missing or on land.")
         _note_gaps(role, records[role], used, starts, np.minimum(ends, horizon), notices)
-    if not used.any():
-        raise InputError("", f"no track has records between day 0 and day {days:g}.")
     late = used & (starts > _ROUNDING)
     _report(
         notices, "assumed", late, names, "Tracks whose individuals enter after day 0, with them"

@@ -30,7 +30,7 @@ def _flags(tests: Sequence[tuple[Values, str]]) -> Values:
         "; ".join(name for bit, (_, name) in enumerate(tests) if each >> bit & 1) or None
         for each in range(1 << len(tests))
     ]
-    return np.array(texts, dtype=object)[code]
+    return np.asarray(np.array(texts, dtype=object)[code])
 
 
 def _survivorship(mortality: Floats, days: Floats) -> Floats:

@@ -80,14 +80,14 @@ def screen(survey: Survey, pair: Pair) -> Screened:
     counts = survey.counts[names[0]], survey.counts[names[1]]
     first = survey.durations(pair.younger)
     second = survey.durations(pair.older) if pair.older else np.full(len(first), np.inf)
-    timed = [first, second] if pair.older else [first]
+    slowest = np.maximum(first, second) if pair.older else first
     unusable: list[tuple[Values, str]] = []
     for name, count in zip(names, counts, strict=True):
         unusable += [(np.isnan(count), f"{name} is blank"), (count < 0, f"{name} is negative")]
     unusable += [
         (np.isnan(survey.temperature), "the temperature is missing"),
-        (np.isnan(timed).any(axis=0), "food is missing or negative"),
-        (np.isinf(timed).any(axis=0), "development stops at this temperature and food"),
+        (np.isnan(slowest), "food is missing or negative"),
+        (np.isinf(slowest), "development stops at this temperature and food"),
     ]
     complete = ~np.any([met for met, _ in unusable], axis=0)
     stations = Stations(

@@ -161,8 +161,8 @@ class MortalityScenario(Species, Seeded):
 
     def _samples(self, notices: list[Notice]) -> samples.Samples:
         juveniles = self.juveniles()
-        names = [*(each.name for each in (*juveniles, *self.stages)), FEMALE, MALE, ADULT]
-        names = list(dict.fromkeys(names))
+        names = [juvenile.name for juvenile in juveniles] + [stage.name for stage in self.stages]
+        names = [*dict.fromkeys(names), FEMALE, MALE, ADULT]
         counts, about, unit = samples.read(self.observations.rows, self.columns, names, notices)
         if not counts:
             raise InputError(

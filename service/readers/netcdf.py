@@ -187,7 +187,7 @@ def _decode(name: str, variable: Any, notices: list[Notice]) -> tuple[Values, st
         return text, ""
     stored = np.ma.asarray(stored)
     exact = stored.dtype.kind in "iu" and stored.dtype != np.uint64 and not np.ma.is_masked(stored)
-    values = np.asarray(stored, np.int64) if exact else stored.astype(np.float64).filled(np.nan)
+    values = np.asarray(stored, np.int64) if exact else np.ma.filled(stored.astype(float), np.nan)
     if infinite := int(np.isinf(values).sum()):
         notices.append(Notice("dropped", name, f"Infinite values, read as missing: {infinite:,}."))
         values = np.where(np.isinf(values), np.nan, values)
