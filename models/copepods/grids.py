@@ -4,6 +4,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from pydantic import Field
 
 from models.copepods.columns import elapsed, find_column, measured, require_column, time_column
@@ -108,7 +109,16 @@ def _coordinates(
     if columns.time or dated or {"time", "day", "days", "t"} & {n.lower() for n in rows.data}:
         name = time_column(rows, columns.time, "columns.time")
         found["time"] = elapsed(rows, name, origin, "columns.time"), at.time
-    return found | {"lon": (found["lon"][0] % 360, at.lon)}
+    lon = found["lon"][0]
+    # Some global grids repeat their first meridian as their last.
+    repeated = lon == np.fmin.reduce(lon, initial=np.inf) + 360
+    found["lon"] = np.where(repeated, np.nan, lon % 360), at.lon
+    if "depth" in found and columns.depth is None:
+        # One depth for each place is a single level or the sea floor, not an axis.
+        places = pd.DataFrame({"lon": lon, "lat": found["lat"][0], "depth": found["depth"][0]})
+        if not places.drop_duplicates().duplicated(["lon", "lat"]).any():
+            del found["depth"]
+    return found
 
 
 def _axis(

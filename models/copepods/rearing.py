@@ -14,7 +14,7 @@ from models.core.notices import Notice
 from models.core.scenario import Seeded, Simulation
 from models.core.signals import Signal, constant
 
-_MOST_STEPS = 500_000
+_MOST_STEPS, _MOST_STAGE_STEPS = 500_000, 10_000_000
 # From here on, one over a gamma-distributed rate has no fourth moment.
 _HEAVY_TAILED_CV = 0.5
 
@@ -38,11 +38,16 @@ class Rearing(Simulation, Species, Seeded):
     parameters: Feeding = Field(default_factory=Feeding, description="The model's constants.")
 
     @model_validator(mode="after")
-    def _check_steps(self) -> Self:
-        if self.steps > _MOST_STEPS:
-            least = self.days / _MOST_STEPS
-            message = f"gives over {_MOST_STEPS:,} steps. Use {least:g} or more, or fewer 'days'."
+    def _check_magnitudes(self) -> Self:
+        most = min(_MOST_STEPS, _MOST_STAGE_STEPS // len(self.stages))
+        if self.steps > most:
+            least = self.days / most
+            message = f"gives over {most:,} steps. Use {least:g} or more, or fewer 'days'."
             raise InputError("step", message)
+        if self.chlorophyll is not None:
+            highest = self.signal("chlorophyll").extremes()[1]
+            if math.isinf(highest * self.parameters.carbon_to_chlorophyll):
+                raise InputError("chlorophyll", "overflows as carbon. Check its unit and 'scale'.")
         return self
 
     @property

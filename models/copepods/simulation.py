@@ -138,9 +138,9 @@ def size(scenario: IbmScenario) -> Size:
     starting = sum(scenario.starting_totals(tracks).values())
     held = min(starting, scenario.row_cap)
     seconds = held * (states * _SECONDS_A_STAGE + scenario.output_rows * 2e-10)
-    seconds += tracks * (
-        _SECONDS_A_CALL + (3 * scenario.steps + scenario.output_rows) * _SECONDS_A_RATE
-    )
+    given = (path for path in scenario.forcings if getattr(scenario, path) is not None)
+    pieces = scenario.steps + sum(len(scenario.signal(path).times) for path in given)
+    seconds += tracks * (_SECONDS_A_CALL + (3 * pieces + scenario.output_rows) * _SECONDS_A_RATE)
     if scenario.has_births or starting > scenario.row_cap:
         # Births are not known beforehand, so this allows for a population at the cap.
         each_day = scenario.row_cap * (_SECONDS_A_ROW_DAY + 2e-10 / scenario.output_step)

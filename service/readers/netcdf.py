@@ -2,7 +2,6 @@
 
 import math
 import re
-import threading
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -12,9 +11,8 @@ import numpy as np
 from models.core.errors import InputError
 from models.core.notices import Notice
 from models.core.tables import DATES, Table, Values, missing
+from service.readers.limits import TooLarge
 
-# The NetCDF library is not safe to call from two threads.
-_LIBRARY = threading.Lock()
 # A chunk is unpacked whole, however little of it holds data.
 _MOST_SPARE_CHUNK_VALUES = 2**24
 _REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
@@ -29,9 +27,10 @@ _SINCE = re.compile(r"\s*(\w+)\s+since\s", re.IGNORECASE)
 def read_netcdf(content: bytes, most_values: int) -> tuple[Table, list[Notice]]:
     """The file's largest variables, with their coordinates, decoded by the CF conventions.
 
-    A file that would flatten to more than `most_values` is refused before its data are read.
+    A file that would flatten to more than `most_values` is refused before its data are read. Hold
+    `NETCDF_LOCK` while calling this.
     """
-    with _LIBRARY, warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         import netCDF4
 
@@ -147,7 +146,7 @@ def _check_size(variables: list[Any], rows: int, columns: int, most_values: int)
     stored = [math.prod(v.shape) // (8 if _is_characters(v) else 1) for v in variables]
     values = max(rows * columns, sum(stored))
     if values > most_values:
-        raise InputError(
+        raise TooLarge(
             "",
             f"the file flattens to {values:,} values ({rows:,} rows of {columns} columns), and the "
             f"limit is {most_values:,}. Keep fewer variables, times, levels or a smaller area.",

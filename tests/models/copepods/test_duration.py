@@ -151,6 +151,7 @@ def test_a_series_sets_the_length_and_the_unfinished_are_reported():
         ({"temperature": 280}, "Kelvin"),
         ({"treatments": [{"name": "a", "temperature": 99}]}, "treatments.a.temperature"),
         ({"treatments": [{"name": "a", "temperature": 9}] * 2}, "same name"),
+        ({"chlorophyll": 1e308}, "chlorophyll: overflows"),
         ({"step": 1e-4}, "step: gives over"),
         ({"aggregates": [{"name": "a", "first": "C2", "last": "C1"}]}, "comes before"),
         ({"stages": [{"name": "C6F", "development": 1}]}, "is taken"),

@@ -132,6 +132,12 @@ def test_a_grid_with_depths_and_one_round_the_world():
     np.testing.assert_allclose(result["track_series"]["temperature"], 4)
 
 
+def test_a_sea_floor_column_and_a_repeated_meridian_are_not_extra_cells():
+    world = grid(lon=(-180, -90, 0, 90, 180)).assign(sst=3, depth=lambda f: f.lat + f.lon)
+    result = run({"table": drifting(), "temperature": {"grid": world}})
+    np.testing.assert_allclose(result["track_series"]["temperature"], 3)
+
+
 def test_land_and_missing_cells_are_never_read_as_zero():
     coast = grid(lon=(-2, -0.5, 0.5, 2)).assign(sst=lambda f: np.where(f.lon.abs() < 1, np.nan, 9))
     for field in (coast, coast.dropna()):

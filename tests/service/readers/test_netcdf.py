@@ -1,18 +1,12 @@
 """Synthetic files in each CF layout, and one real OpenDrift file."""
 
-import warnings
-
+import netCDF4
 import numpy as np
 import pytest
 
 import models
 from service.readers.netcdf import read_netcdf
 from tests.field_data import shared
-
-with warnings.catch_warnings():
-    # The wheel's check of NumPy's binary layout warns on import, harmlessly.
-    warnings.simplefilter("ignore", RuntimeWarning)
-    import netCDF4
 
 HOURS = {"units": "hours since 2020-01-01 00:00:00"}
 
