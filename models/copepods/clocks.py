@@ -30,9 +30,14 @@ _RATES_A_SLICE = 2_000_000
 
 
 class Clocks(NamedTuple):
-    """`totals[clock, k]` is the sum up to day k/`steps_a_day`."""
+    """`totals[clock, k]` is the sum up to day k/`steps_a_day`.
+
+    `guide` cuts each clock's whole sum into as many equal parts as there are steps, and holds the
+    last step that starts in an earlier part than each, so a search needs only a step or two.
+    """
 
     totals: Floats
+    guide: NDArray[np.int32]
     steps_a_day: float
 
 
@@ -69,9 +74,12 @@ def day_of(clocks: Clocks, clock: int, total: float) -> float:
     """The day on which a clock passes `total`, or infinity if it does not within the run."""
     if clock == TIME:
         return total
-    step, width = 0, clocks.totals.shape[1] - 1
-    if not total < clocks.totals[clock, width]:
+    steps = clocks.totals.shape[1] - 1
+    if not total < clocks.totals[clock, steps]:
         return math.inf
+    part = max(0, int(total / clocks.totals[clock, steps] * steps))
+    step = int(clocks.guide[clock, part])
+    width = clocks.guide[clock, part + 1] - step + 1
     while width > 1:
         half = width >> 1
         step += half * (clocks.totals[clock, step + half] <= total)
@@ -79,6 +87,19 @@ def day_of(clocks: Clocks, clock: int, total: float) -> float:
     before: float = clocks.totals[clock, step]
     after: float = clocks.totals[clock, step + 1]
     return (step + (total - before) / (after - before)) / clocks.steps_a_day
+
+
+@kernel(_nrt=False)
+def _index(clocks: Clocks) -> None:
+    steps = clocks.totals.shape[1] - 1
+    for clock in range(len(clocks.totals)):
+        totals, guide = clocks.totals[clock], clocks.guide[clock]
+        guide[:] = 0
+        for step in range(steps if totals[steps] > 0 else 0):
+            guide[min(steps, int(totals[step] / totals[steps] * steps)) + 1] = step
+        latest = 0
+        for part in range(len(guide)):
+            latest = guide[part] = max(latest, guide[part])
 
 
 @kernel(_nrt=False, forceinline=True)
@@ -199,13 +220,15 @@ class Clockwork:
             food_term = np.array([breeding.egg_food_slope, breeding.egg_food_intercept])
             self._laying = np.array([clock, *(food_term * factor * breeding.egg_viability)])
         count = len(shapes) + len(blended) + 2 * (breeding is not None)
-        self.clocks = Clocks(np.zeros((count, steps + 1)), steps / days)
+        self.clocks = Clocks(
+            np.zeros((count, steps + 1)), np.zeros((count, steps + 2), np.int32), steps / days
+        )
         self._now = np.zeros(len(shapes) + len(self._terms))
         self._cost = 1 + len(shapes) + self._blends.size // 8
 
     def wind(self, conditions: Conditions, progress: Progress) -> None:
         """Sum every rate under `conditions`, over whatever `clocks` held."""
-        totals, steps_a_day = self.clocks
+        totals, _, steps_a_day = self.clocks
         steps = totals.shape[1] - 1
         pieces = steps + sum(len(signal.times) for signal in conditions)
         if any(signal.daily_amplitude for signal in conditions):
@@ -223,3 +246,4 @@ class Clockwork:
                 f"The {next(names, 'rate of development or egg supply')} overflowed on day "
                 f"{step / steps_a_day:g}. Check the rates and their units."
             )
+        _index(self.clocks)

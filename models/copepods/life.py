@@ -122,12 +122,8 @@ def _count_doomed(
     """
     clocks, quantiles, stream = world.clocks, world.rules.quantiles, world.stream
     traits = world.rules.states[state]
-    growth_clock, growth, risk_clock, risk = (
-        traits.growth_clock,
-        traits.growth,
-        traits.risk_clock,
-        traits.risk,
-    )
+    growth_clock, growth = traits.growth_clock, traits.growth
+    risk_clock, risk = traits.risk_clock, traits.risk
     developed, endured = reading(clocks, growth_clock, now), reading(clocks, risk_clock, now)
     for doomed in range(count):
         unused = stream[0]
