@@ -37,6 +37,9 @@ _ALREADY_COMPUTED = (
     .order_by(_row.number.desc())
     .limit(1)
 )
+_COUNT_LIVE = select(func.count()).where(
+    _row.owner == bindparam("owner"), _row.parent_id.is_(None), _row.status.in_(LIVE)
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -153,6 +156,5 @@ def repeated(
 
 
 def count_live(database: Database, owner: str) -> int:
-    mine = (_row.owner == owner, _row.parent_id.is_(None), _row.status.in_(LIVE))
     with database.reading() as connection:
-        return connection.execute(select(func.count()).where(*mine)).scalar_one()
+        return connection.execute(_COUNT_LIVE, {"owner": owner}).scalar_one()

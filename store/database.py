@@ -69,18 +69,25 @@ class Database:
             yield connection.execution_options(**({} if self.is_sqlite else _NO_TRANSACTION))
 
     @contextmanager
-    def writing(self) -> Iterator[Connection]:
-        """One transaction. To act on what a row says, read it `FOR UPDATE` or `FOR SHARE`."""
+    def writing(self, *, outlasts_machine: bool = True) -> Iterator[Connection]:
+        """One transaction. To act on what a row says, read it `FOR UPDATE` or `FOR SHARE`.
+
+        A write that matters only to a running process need not be synced to SQLite's disk: the
+        power cut that would undo it ends that process too.
+        """
         with self.engine.begin() as connection:
             if self.is_sqlite:
+                _set_syncing(connection, "FULL" if outlasts_machine else "NORMAL")
                 # SQLite has no row locks, so take its one write lock before reading anything.
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
 
     @contextmanager
-    def writing_once(self) -> Iterator[Connection]:
-        """For one statement, which commits itself. A client that freezes holds no row locked."""
+    def noting(self) -> Iterator[Connection]:
+        """For one write of passing interest. It commits itself, so a frozen client holds no row."""
         with self.reading() as connection:
+            if self.is_sqlite:
+                _set_syncing(connection, "NORMAL")
             yield connection
 
     @contextmanager
@@ -140,6 +147,12 @@ def _as_unavailable(context: ExceptionContext) -> Exception | None:
     if context.is_disconnect and context.sqlalchemy_exception and not context.is_pre_ping:
         return OperationalError(None, None, error, connection_invalidated=True)
     return None
+
+
+def _set_syncing(connection: Connection, level: str) -> None:
+    if connection.info.get("synchronous") != level:
+        connection.exec_driver_sql(f"PRAGMA synchronous = {level}")
+        connection.info["synchronous"] = level
 
 
 def _set_up_sqlite(connection: sqlite3.Connection, _: Any) -> None:

@@ -46,7 +46,7 @@ _SET_DOCUMENTS = update(job_documents).where(job_documents.c.job_id == bindparam
 
 def claim(database: Database, job_id: str, worker: str, seconds: float) -> Job | None:
     """Take a queued job for `seconds`. None if it is not queued, as after a repeated message."""
-    with database.writing() as connection:
+    with database.writing(outlasts_machine=False) as connection:
         row = connection.execute(_CLAIM, {"job": job_id, "seconds": seconds}).first()
         if row is None:
             return None
@@ -60,7 +60,7 @@ def claim(database: Database, job_id: str, worker: str, seconds: float) -> Job |
 
 def renew(database: Database, job: Job, progress: float, seconds: float) -> None:
     values = {"job": job.id, "my_attempt": job.attempt, "seconds": seconds, "progress": progress}
-    with database.writing_once() as connection:
+    with database.noting() as connection:
         if not connection.execute(_RENEW, values).rowcount:
             raise LeaseLost
 

@@ -3,6 +3,7 @@
 import json
 import logging
 import threading
+import uuid
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any
@@ -34,17 +35,20 @@ class Broker:
         self.celery = Celery("instar", set_as_current=False, fixups=[])
         self.celery.conf.update(_celery_settings(url, self._prefix))
         self._redis = redis.Redis.from_url(
-            url.replace("redis+socket://", "unix://", 1), socket_timeout=_TIMEOUT, retry=None
+            url.replace("redis+socket://", "unix://", 1),
+            socket_timeout=_TIMEOUT,
+            socket_connect_timeout=2,
+            retry=None,
         )
 
     def publish(self, tickets: Iterable[Ticket]) -> None:
         """Offer jobs to the workers. If the broker is away, the scheduler offers them later."""
         try:
-            for ticket in tickets:
-                queue = LANES[ticket.lane]
-                self.celery.send_task(
-                    TASK, [ticket.job_id], task_id=ticket.job_id, queue=queue, ignore_result=True
-                )
+            with self._redis.pipeline(transaction=False) as batch:
+                for ticket in tickets:
+                    lane = LANES[ticket.lane]
+                    batch.lpush(self._prefix + lane, _message(ticket.job_id, lane))
+                batch.execute()
         except UNAVAILABLE as error:
             logger.warning("The broker is unavailable, so jobs will start late: %s", error)
 
@@ -80,6 +84,22 @@ class Broker:
         self.celery.close()
 
 
+def _message(job_id: str, lane: str) -> str:
+    """A task in version 2 of Celery's protocol. Written here, as `send_task` is far slower."""
+    return json.dumps(
+        {
+            "body": json.dumps([[job_id], {}, {}]),
+            "content-type": "application/json",
+            "content-encoding": "utf-8",
+            "headers": {"task": TASK, "id": job_id},
+            "properties": {
+                "delivery_info": {"exchange": "", "routing_key": lane},
+                "delivery_tag": uuid.uuid4().hex,
+            },
+        }
+    )
+
+
 def _celery_settings(url: str, prefix: str) -> dict[str, Any]:
     return {
         "broker_url": url,
@@ -88,7 +108,9 @@ def _celery_settings(url: str, prefix: str) -> dict[str, Any]:
             "socket_timeout": _TIMEOUT,
             "socket_connect_timeout": 2,
             "priority_steps": [0],
-            # A publisher gives up at once; a worker has its own endless retry, below.
+            # The scheduler offers again what a worker took and lost, so Redis need not track it.
+            "ack_emulation": False,
+            # A worker has its own endless retry, below.
             "max_retries": 0,
         },
         "broker_connection_max_retries": None,
@@ -97,7 +119,6 @@ def _celery_settings(url: str, prefix: str) -> dict[str, Any]:
         "accept_content": ["json"],
         "task_serializer": "json",
         "task_ignore_result": True,
-        "task_publish_retry": False,
         # Together these stop a busy worker from holding a message that an idle one could take.
         "task_acks_late": True,
         "worker_prefetch_multiplier": 1,

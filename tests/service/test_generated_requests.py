@@ -13,18 +13,20 @@ import schemathesis
 from hypothesis import HealthCheck, Phase, given, seed, settings
 from schemathesis import GenerationMode, checks
 
+import models
 from service.app import bare_app
 from tests.support.deployment import deployed
 from tests.support.receiver import receiving
 
 pytestmark = pytest.mark.backend
 
-EXAMPLES = int(os.environ.get("INSTAR_TEST_EXAMPLES", 10))
+EXAMPLES = int(os.environ.get("INSTAR_TEST_EXAMPLES", 24))
 PATHS = bare_app().openapi()["paths"]
 # The deletions come last, so that the others find something to read.
 OPERATIONS = sorted(
     ((m.upper(), p) for p in PATHS for m in PATHS[p]), key=lambda o: o[0] == "DELETE"
 )
+FILE = b"date,site,T\n2020-01-01,A,8\n2020-01-02,B,\n"
 CHECKS = [
     checks.not_a_server_error,
     checks.status_code_conformance,
@@ -38,7 +40,7 @@ CHECKS = [
 def live(tmp_path_factory):
     """It may contact no host. Each address in a request is `mock`'s, which must hear nothing."""
     folder = tmp_path_factory.mktemp("generated")
-    with deployed(folder, workers=1, max_run_seconds=5) as service, receiving() as service.mock:
+    with deployed(folder, workers=1) as service, receiving() as service.mock:
         api = service.api
         steps = {"only": {"process": "probe", "inputs": {"parts": 2}}}
         done, nested = api.finish("probe", {}), api.finish("pipeline", {"steps": steps})
@@ -48,10 +50,12 @@ def live(tmp_path_factory):
         service.real = {
             "job_id": [done, nested, step, api.children(step)[0]["jobID"], failed],
             "output": ["rows", "echo", "only.rows"],
-            "dataset_id": [api.upload(b"date,site,T\n2020-01-01,A,8\n2020-01-02,B,\n")["id"]],
+            "dataset_id": [api.upload(FILE)["id"]],
             "schedule_id": [api.post("/schedules", json=schedule).json()["id"]],
-            "process_id": ["sweep", "stage-ode", "pipeline"],
+            "process_id": ["probe", "sweep", "pipeline"],
         }
+        # The one worker is kept busy, since a generated job could be of any size.
+        api.submit("probe", {"until": str(folder / "never")})
         service.schema = schemathesis.openapi.from_dict(api.read("/openapi.json"))
         yield service
         assert service.mock.received == []
@@ -65,6 +69,25 @@ def aimed_at(mock, node):
     if isinstance(node, list):
         return [aimed_at(mock, value) for value in node]
     return mock.url if isinstance(node, str) and "://" in node else node
+
+
+def nearly_right(case, real):
+    """Left alone, few requests get past the first check. Keep a little of what was generated."""
+
+    def one_of(members):
+        return dict(list(members.items())[-1:]) if isinstance(members, dict) else {}
+
+    case.path_parameters = {name: next(values) for name, values in real.items()}
+    case.query, case.headers = one_of(case.query), one_of(dict(case.headers or {}))
+    body = case.body if isinstance(case.body, dict) else {}
+    if (case.method, case.path) == ("POST", "/datasets"):
+        case.body, case.media_type = FILE, "application/octet-stream"
+    elif (case.method, case.path) == ("POST", "/schedules"):
+        case.body = {"process": "probe", "cron": "0 0 1 1 *"} | one_of(body)
+    elif case.method == "POST" and case.path.startswith("/processes/"):
+        process = case.path_parameters.get("process_id") or case.path.split("/")[2]
+        example = {} if process == "probe" else models.process(process).example
+        case.body = {"inputs": {**example, **one_of(body.get("inputs"))}}
 
 
 class OnlyTo(requests.Session):
@@ -96,12 +119,10 @@ def test_generated_requests(live, method, path):
     @given(cases)
     def check(case):
         if next(turns):
-            case.path_parameters = {name: next(values) for name, values in real.items()}
+            nearly_right(case, real)
         case.body, case.query = aimed_at(live.mock, case.body), aimed_at(live.mock, case.query)
-        case.headers = aimed_at(live.mock, dict(case.headers or {})) | {"Prefer": "respond-async"}
+        case.headers = aimed_at(live.mock, dict(case.headers or {})) | {"Prefer": "wait=0"}
         answer = case.call(live.url, session, allow_redirects=False, timeout=60)
-        if method == "POST" and "/jobs/" in (job := answer.headers.get("location", [""])[0]):
-            live.api.delete(f"/jobs/{job.rpartition('/')[2]}", params={"only": "live"})
         case.validate_response(answer, checks=CHECKS)
 
     with OnlyTo(live.url) as session:
