@@ -1,12 +1,17 @@
 from contextlib import closing
 
 import pytest
+from hypothesis.internal.conjecture import providers
 
 from store import migrate
 from store.database import Database
 from tests.support import backends
 from tests.support.deployment import deployed
 from tests.support.receiver import receiving
+
+# Hypothesis mixes in the literals of whichever modules happen to be loaded, so a seeded test would
+# try other examples depending on what ran before it.
+providers._get_local_constants = providers.Constants
 
 _BACKEND_FIXTURES = {"service", "database", "blank_database"}
 

@@ -16,8 +16,7 @@ from service.readers.description import Description, describe
 from service.readers.draft import Column, Draft, no_rows
 from service.readers.json_tables import is_json, read_json
 from service.readers.limits import ReadLimits, TooLarge
-from service.readers.netcdf import read_netcdf
-from service.readers.netcdf_lock import NETCDF_LOCK
+from service.readers.netcdf_process import read_apart
 from service.readers.options import ReadOptions
 from service.readers.parquet import read_parquet
 from service.readers.workbook import read_workbook
@@ -74,13 +73,7 @@ def _draft(content: bytes, options: ReadOptions, limits: ReadLimits) -> Draft:
 
 
 def _netcdf_draft(content: bytes, options: ReadOptions, limits: ReadLimits) -> Draft:
-    try:
-        with NETCDF_LOCK:
-            table, notices = read_netcdf(content, limits.values)
-    except InputError as error:
-        if "the limit is" in str(error):
-            raise TooLarge("", f"{error} This is the 'values' limit.") from None
-        raise
+    table, notices = read_apart(content, limits.values)
     limits.check_shape(len(table), len(table.data))
     columns = [
         Column(name, table.units.get(name, ""), values=values, zones="UTC")

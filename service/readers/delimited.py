@@ -44,6 +44,7 @@ def read_delimited(text: bytes, options: ReadOptions, limits: ReadLimits) -> Dra
 def _find_delimiter(text: bytes, options: ReadOptions, limits: ReadLimits) -> str:
     head = _head(text, options, limits)
     scores: dict[str, float] = {}
+    layouts: dict[str, Layout] = {}
     refusals: list[tuple[int, str]] = []
     for mark in _CANDIDATES:
         if mark.encode() not in head:
@@ -53,19 +54,28 @@ def _find_delimiter(text: bytes, options: ReadOptions, limits: ReadLimits) -> st
         if mark != " " and len(widths) and np.median(widths) > limits.columns:
             return mark
         try:
-            score = _score(find_layout(rows, options, "line"), mark)
+            layouts[mark] = find_layout(rows, options, "line")
         except InputError:
             if 2 * (widths > 1).sum() > len(widths):
                 refusals.append((int((widths > 1).sum()) * (mark != " "), mark))
             continue
-        if score is not None:
+        if (score := _score(layouts[mark], mark)) is not None:
             scores[mark] = score
+    if {"\t", " "} <= scores.keys() and _tabs_part_every_name(layouts["\t"], layouts[" "]):
+        del scores[" "]
     best = max(scores, key=lambda mark: scores[mark], default=None)
     refused = max(refusals, key=lambda refusal: refusal[0], default=None)
     # Reading with a delimiter that finds no header gives the user the right message.
     if refused and (best is None or scores[best] <= 0):
         return refused[1]
     return best or NO_DELIMITER
+
+
+def _tabs_part_every_name(tabbed: Layout, spaced: Layout) -> bool:
+    """Then two tabs in a row are an empty cell, however well a remark splits at its spaces."""
+    if tabbed.header is None or spaced.header is None:
+        return False
+    return all(tabbed.header.cells) and len(tabbed.header.cells) >= len(spaced.header.cells)
 
 
 def _head(text: bytes, options: ReadOptions, limits: ReadLimits) -> bytes:

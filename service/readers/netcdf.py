@@ -27,8 +27,8 @@ _SINCE = re.compile(r"\s*(\w+)\s+since\s", re.IGNORECASE)
 def read_netcdf(content: bytes, most_values: int) -> tuple[Table, list[Notice]]:
     """The file's largest variables, with their coordinates, decoded by the CF conventions.
 
-    A file that would flatten to more than `most_values` is refused before its data are read. Hold
-    `NETCDF_LOCK` while calling this.
+    A file that would flatten to more than `most_values` is refused before its data are read. For a
+    file from a user, call `netcdf_process.read_apart` instead.
     """
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -149,7 +149,7 @@ def _check_size(variables: list[Any], rows: int, columns: int, most_values: int)
         raise TooLarge(
             "",
             f"the file flattens to {values:,} values ({rows:,} rows of {columns} columns), and the "
-            f"limit is {most_values:,}. Keep fewer variables, times, levels or a smaller area.",
+            f"'values' limit is {most_values:,}. Keep fewer variables or times, or less area.",
         )
     for variable in variables:
         chunks = variable.chunking()

@@ -3,6 +3,7 @@
 import json
 import re
 import tempfile
+import threading
 import unicodedata
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -11,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from models.core.tables import Table, Values
-from service.readers.netcdf_lock import NETCDF_LOCK
 from service.writers.about import About
 from service.writers.udunits import to_udunits
 from service.writers.values import date_unit, encodable, to_arrow_text
@@ -25,13 +25,15 @@ _AXES = {
     "degrees_north": {"standard_name": "latitude"},
     "degrees_east": {"standard_name": "longitude"},
 }
+# The netCDF C library is not thread-safe.
+_LOCK = threading.Lock()
 
 
 def write_netcdf(table: Table, about: About) -> Iterator[bytes]:
     # HDF5 goes back to mend what it wrote, so the file is finished on disk before any is sent.
     with tempfile.TemporaryDirectory(prefix="instar-") as folder:
         path = Path(folder, "result.nc")
-        with NETCDF_LOCK:
+        with _LOCK:
             _write(path, table, about)
         file = path.open("rb")
     with file:

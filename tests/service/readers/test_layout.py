@@ -170,3 +170,12 @@ def test_a_refusal_names_its_cause(text, cause):
 
 def test_a_second_table_is_not_passed_off_as_more_rows():
     assert "line 5" in refusal("a,b\n1,2\n3,4\n\nc,d\n5,6\n7,8\n")
+
+
+@pytest.mark.parametrize("units", ["", "UTC\t\t°C\tm-3\n"])
+def test_a_remark_below_a_short_tabbed_table_does_not_make_it_spaced(units):
+    text = f"date\tsite\tvalue\tcount\n{units}2000-01-01T00:00:00Z\tPier\t\t7\n\nEnd of data\n"
+
+    assert data(text) == {
+        "date": ["2000-01-01T00:00:00Z"], "site": ["Pier"], "value": [None], "count": [7],
+    }  # fmt: skip
