@@ -3,16 +3,21 @@
 Another package adds its own with an `instar.processes` entry point that names such a list.
 """
 
+from __future__ import annotations
+
 import pkgutil
 from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib import import_module
 from importlib.metadata import entry_points
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from models.core.errors import InputError, unknown
-from models.core.process import Process
+
+if TYPE_CHECKING:
+    # It brings in numba, which code that only handles tables should not have to wait for.
+    from models.core.process import Process
 
 
 def _declared() -> Iterator[Process[Any]]:

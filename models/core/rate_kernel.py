@@ -40,6 +40,8 @@ def rate_at(rates: PackedRates, row: int, temperature: float, food: float) -> fl
         x = max(0.0, food - rates[row, 7]) / rates[row, 6]
         if rates[row, 5] == IVLEV:
             rate *= -math.expm1(-x)
+        elif rates[row, 8] == 1:
+            rate *= 1 / (1 + 1 / x)
         else:
             rate *= 1 / (1 + x ** -rates[row, 8]) if x > 0 else 0.0
     scaled: float = rates[row, 0] * rate

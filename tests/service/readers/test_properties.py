@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from models.core.errors import InputError
 from service.readers import describe
+from service.readers.netcdf import read_netcdf
 from tests.service.readers.reading import data, read
 from tests.service.readers.test_layout import SAME
 from tests.service.readers.test_programmes import CHESAPEAKE, NDBC, RDB, SECOND_SITE
@@ -112,10 +113,17 @@ def test_any_text_is_read_or_refused_for_a_known_cause(text):
 
 
 @seeded
-@given(st.sampled_from([b"", b"PAR1\x15", b"\x1f\x8b", b"CDF\x01", b"\xff\xfe"]), st.binary())
+@given(st.sampled_from([b"", b"PAR1\x15", b"\x1f\x8b", b"\xff\xfe"]), st.binary())
 def test_no_bytes_raise_anything_but_an_input_error(magic, rest):
     with suppress(InputError):
         assert read(magic + rest).table.data
+
+
+@seeded
+@given(st.binary())
+def test_no_netcdf_raises_anything_but_an_input_error(rest):
+    with suppress(InputError):
+        assert read_netcdf(b"CDF\x01" + rest, 1000)[0].data
 
 
 def check_read_or_refused(content):
