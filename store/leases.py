@@ -150,7 +150,9 @@ def _count_as_lost(connection: Connection, job: Job) -> list[Ticket]:
 
 def _requeue(connection: Connection, job: Job, outcome: str, lost: int) -> list[Ticket]:
     endings.close_attempt(connection, job.id, outcome)
-    child = jobs.alias()
+    child, other = jobs.alias(), jobs.alias()
+    # It has waited its turn once, so it goes to the front.
+    front = select(func.min(other.c.queued) - 0.001).where(other.c.queued.is_not(None))
     is_parent = exists().where(child.c.parent_id == job.id)
     connection.execute(
         update(jobs)
@@ -160,7 +162,7 @@ def _requeue(connection: Connection, job: Job, outcome: str, lost: int) -> list[
             progress=case((is_parent, jobs.c.progress), else_=0.0),
             message=f"Attempt {job.attempt} was {outcome}; waiting for a worker.",
             lost_attempts=lost,
-            queued=NOW,
+            queued=func.coalesce(front.scalar_subquery(), NOW),
             lease_expires=None,
             updated=NOW,
         )

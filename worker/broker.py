@@ -4,7 +4,7 @@ import json
 import logging
 import threading
 import uuid
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -41,13 +41,18 @@ class Broker:
             retry=None,
         )
 
-    def publish(self, tickets: Iterable[Ticket]) -> None:
-        """Offer jobs to the workers. If the broker is away, the scheduler offers them later."""
+    def publish(self, tickets: Sequence[Ticket], *, ahead: bool = False) -> None:
+        """Offer jobs to the workers. If the broker is away, the scheduler offers them later.
+
+        Jobs go `ahead` of those already waiting when they have waited their turn once.
+        """
         try:
             with self._redis.pipeline(transaction=False) as batch:
-                for ticket in tickets:
+                # Workers take from the right.
+                push = batch.rpush if ahead else batch.lpush
+                for ticket in reversed(tickets) if ahead else tickets:
                     lane = LANES[ticket.lane]
-                    batch.lpush(self._prefix + lane, _message(ticket.job_id, lane))
+                    push(self._prefix + lane, _message(ticket.job_id, lane))
                 batch.execute()
         except UNAVAILABLE as error:
             logger.warning("The broker is unavailable, so jobs will start late: %s", error)

@@ -39,7 +39,7 @@ def recover(database: Database, broker: Broker) -> None:
     tickets = leases.recover(database, expired_by=called)
     for ticket in tickets:
         logger.warning("Queued after a lease ran out.", extra={"fields": {"job_id": ticket.job_id}})
-    broker.publish(tickets)
+    broker.publish(tickets, ahead=True)
 
 
 def republish(database: Database, broker: Broker) -> None:
@@ -47,7 +47,8 @@ def republish(database: Database, broker: Broker) -> None:
     if leases.waiting(database, _IN_TRANSIT):
         # The broker first: a job taken between the two looks is then in neither list.
         offered = broker.offered()
-        broker.publish(t for t in leases.waiting(database, _IN_TRANSIT) if t.job_id not in offered)
+        lost = [t for t in leases.waiting(database, _IN_TRANSIT) if t.job_id not in offered]
+        broker.publish(lost, ahead=True)
 
 
 def upkeep(settings: Settings, database: Database, broker: Broker) -> list[Duty]:

@@ -53,6 +53,7 @@ def serve(
     """Run the whole service on this machine: API, workers, scheduler, broker and database."""
     interrupt_on_signals()
     with suppress(KeyboardInterrupt), configured("serve") as settings:
+        _preload("service.embedded.stack")
         from service.embedded.stack import running
 
         with running(settings, data_dir, host, port, workers) as stack:

@@ -54,9 +54,11 @@ class Programme:
             self._round(_WITH_DEFAULT_SETTINGS)
             self._round([update_wrapper(shorten, shorten.func)])
             self._round(_WITH_A_SHORT_LEASE)
-            while full and not feeder.is_done():
+            again = full
+            while again:
                 for chosen in (_WITH_DEFAULT_SETTINGS + _SLOW, _WITH_A_SHORT_LEASE):
                     self._round(chosen)
+                again = not feeder.is_done()
             jobs = feeder.finish()
         self._pass("audit", audit.audit(service, jobs, expected))
 

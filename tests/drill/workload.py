@@ -11,6 +11,8 @@ import httpx
 from tests.support.api import eventually
 
 _PAUSE = 0.08
+# On a slow machine the feeder holds back, or each fault would wait behind a longer queue.
+_MOST_AHEAD = 40
 
 
 def order(number, pause=_PAUSE):
@@ -69,6 +71,15 @@ def is_told_to_retry(answer):
     return answer.status_code == 503 and answer.headers["Retry-After"].isdigit()
 
 
+def _wait_for(api, job):
+    def has_ended():
+        with suppress(httpx.TransportError):
+            return "finished" in api.get(f"/jobs/{job}", headers={"Prefer": "wait=2"}).json()
+        return False
+
+    eventually(has_ended, 180)
+
+
 class Feeder:
     """Submits `count` orders in the background, at up to `rate` a second."""
 
@@ -80,6 +91,8 @@ class Feeder:
         jobs = {}
         for number in range(count):
             began = time.monotonic()
+            if number >= _MOST_AHEAD:
+                _wait_for(api, jobs[number - _MOST_AHEAD])
             jobs[number] = submit(api, *order(number))
             if self._stop.wait(began + 1 / self._rate - time.monotonic()):
                 break

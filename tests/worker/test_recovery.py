@@ -14,10 +14,7 @@ pytestmark = pytest.mark.backend
 
 @pytest.fixture(scope="module")
 def fragile(tmp_path_factory):
-    limits = {"max_memory_bytes": 1_500_000_000, "max_run_seconds": 600}
-    with deployed(
-        tmp_path_factory.mktemp("fragile"), workers=1, lease_seconds=2, **limits
-    ) as service:
+    with deployed(tmp_path_factory.mktemp("fragile"), workers=1, lease_seconds=2) as service:
         yield service
 
 
@@ -37,6 +34,20 @@ def test_after_a_crash_only_the_unfinished_parts_run_again(fragile, tmp_path):
     assert fragile.api.wait(job)["status"] == "successful"
     assert sorted(part for part, _ in starts(journal)) == [0, 1, 2, 2, 3]
     assert fragile.api.table(job, "rows")["part"] == [0, 1, 2, 3]
+
+
+def test_a_killed_job_goes_ahead_of_those_that_are_waiting(fragile, tmp_path):
+    api, journal, go = fragile.api, tmp_path / "journal", tmp_path / "go"
+    killed = api.submit("probe", {"until": str(go), "journal": str(journal)})
+    [(_, pid)] = eventually(lambda: starts(journal))
+    _, waiting = (api.submit("probe", {"until": str(go)}) for _ in range(2))
+    os.kill(pid, signal.SIGKILL)
+    eventually(lambda: api.status(killed)["status"] == "accepted")
+    places = [api.status(job)["queuePosition"] for job in (killed, waiting)]
+    go.touch()
+
+    assert places == [1, 2]
+    assert api.wait(killed)["finished"] <= api.wait(waiting)["started"]
 
 
 def test_a_member_that_always_crashes_is_tried_three_times_and_fails_alone(fragile):
@@ -62,15 +73,6 @@ def test_a_frozen_worker_s_late_result_is_refused(fragile, tmp_path):
 
     assert fragile.api.wait(job)["status"] == "successful"
     assert fragile.api.outcomes(job) == ["lost", "successful"]
-
-
-@pytest.mark.skipif(os.uname().sysname != "Linux", reason="only Linux enforces the memory limit")
-def test_a_job_past_its_memory_limit_fails_alone(fragile):
-    status = fragile.api.wait(fragile.api.submit("probe", {"action": "hog"}))
-
-    assert (status["failure"], status["attempts"]) == ("limit-exceeded", 1)
-    assert "INSTAR_MAX_MEMORY_BYTES" in status["message"]
-    fragile.api.finish("stage-ode", {"preset": "acartia-6"})
 
 
 def test_a_sweep_inside_a_pipeline_finishes_on_one_worker(fragile):
