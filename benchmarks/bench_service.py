@@ -31,6 +31,7 @@ class Client:
 
     def __init__(self, service: Service) -> None:
         self._connection = http.client.HTTPConnection("127.0.0.1", service.port, timeout=60)
+        self._pause = service.pause_before_poll
 
     def _ask(self, method: str, path: str, prefer: str = "", body: str | None = None) -> bytes:
         headers = {"Content-Type": "application/json", "Accept": "application/json"}
@@ -55,8 +56,11 @@ class Client:
         """Submit, ask for the status until it is final, and fetch the result."""
         name = uuid.uuid4().hex
         job = "/jobs/" + json.loads(self._execute(name, "respond-async"))["jobID"]
-        while (status := json.loads(self._ask("GET", job, "wait=10"))["status"]) != "successful":
+        status = "accepted"
+        while status != "successful":
             assert status in ("accepted", "running")
+            time.sleep(self._pause)
+            status = json.loads(self._ask("GET", job, "wait=10"))["status"]
         assert f"Hello {name}!".encode() in self._ask("GET", f"{job}/results?f=json")
 
     def close(self) -> None:

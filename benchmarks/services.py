@@ -10,7 +10,7 @@ import time
 import urllib.request
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 _PEER = ("pygeoapi==0.24.*", "gunicorn")
@@ -21,6 +21,7 @@ _START_SECONDS = 120
 class Service:
     port: int
     pid: int
+    pause_before_poll: float = 0.0
 
 
 def _free_port() -> int:
@@ -88,7 +89,8 @@ def pygeoapi(folder: Path) -> Iterator[Service]:
     options = ["--workers", 2, "--threads", 4, "--bind", f"127.0.0.1:{port}"]
     command = [python, "-m", "gunicorn", *options, "pygeoapi.flask_app:APP"]
     with _running(command, port, "/conformance", folder, files) as service:
-        yield service
+        # It has no long poll, and a poll that meets the job's own write stalls on a file lock.
+        yield replace(service, pause_before_poll=0.01)
 
 
 def _peer_python() -> Path:

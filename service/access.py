@@ -13,6 +13,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from service.binding import is_loopback
 from service.context import Backend
+from service.lookups import look_up
 from service.problems import Problem
 from store import keys
 from worker.limits import limit_of
@@ -91,7 +92,8 @@ async def _owner(
     request: Request, given: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
 ) -> str:
     gate: Gate = request.app.state.gate
-    owner = await run_in_threadpool(gate.identify, given.credentials if given else None)
+    key = given.credentials if given else None
+    owner = await look_up(request.app.state.backend.database, lambda: gate.identify(key))
     gate.count_request(owner)
     return owner
 

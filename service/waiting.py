@@ -7,12 +7,13 @@ from collections import defaultdict
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated
 
 from fastapi import Depends, Header, Request
-from starlette.concurrency import run_in_threadpool
 
 from service.context import Backend
+from service.lookups import look_up
 from store import jobs
 from store.database import UNAVAILABLE
 from store.jobs import Job
@@ -96,7 +97,7 @@ class Watcher:
     async def until_ended(self, request: Request, job: Job, seconds: float) -> Job:
         """The job as it is when it ends, or when the time is up."""
         loop, event, job_id = asyncio.get_running_loop(), asyncio.Event(), job.id
-        deadline = loop.time() + seconds
+        database, deadline = self._backend.database, loop.time() + seconds
         if job_id in self._recent:
             event.set()
         self._waiting[job_id].add(event)
@@ -108,7 +109,7 @@ class Watcher:
                     if await request.is_disconnected():
                         break
                 event.clear()
-                job = await run_in_threadpool(jobs.get, self._backend.database, job_id)
+                job = await look_up(database, partial(jobs.get, database, job_id))
         except UNAVAILABLE:
             # The job is committed. An error here would hide its id, and invite a second one.
             pass

@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -53,10 +54,13 @@ class Database:
             json_serializer=partial(json.dumps, allow_nan=False, separators=(",", ":")),
             pool_pre_ping=not self.is_sqlite,
             pool_size=10,
+            # SQLite's connections cost little, and then no reader waits behind a queue of writers.
+            max_overflow=-1 if self.is_sqlite else 10,
             pool_timeout=_PATIENCE,
             # Parameters hold users' data, and would otherwise be copied into error messages.
             hide_parameters=True,
         )
+        self._writer = threading.Lock()
         if self.is_sqlite:
             event.listen(self.engine, "connect", _set_up_sqlite)
         else:
@@ -75,12 +79,23 @@ class Database:
         A write that matters only to a running process need not be synced to SQLite's disk: the
         power cut that would undo it ends that process too.
         """
-        with self.engine.begin() as connection:
+        with self._turn_to_write(), self.engine.begin() as connection:
             if self.is_sqlite:
                 _set_syncing(connection, "FULL" if outlasts_machine else "NORMAL")
                 # SQLite has no row locks, so take its one write lock before reading anything.
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
+
+    @contextmanager
+    def _turn_to_write(self) -> Iterator[None]:
+        """SQLite's waiters sleep and retry, which leaves its lock idle. Threads can queue."""
+        if self.is_sqlite and not self._writer.acquire(timeout=_PATIENCE):
+            raise TimeoutError("The database is locked.")
+        try:
+            yield
+        finally:
+            if self.is_sqlite:
+                self._writer.release()
 
     @contextmanager
     def noting(self) -> Iterator[Connection]:

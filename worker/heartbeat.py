@@ -6,6 +6,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from contextvars import copy_context
 from types import TracebackType
@@ -24,6 +25,9 @@ _LEASES_TO_STOP = 2
 # Code that keeps Python's lock silences this thread too. The system ends a process that computes
 # for this many leases without a beat, by when the job has long been someone else's.
 _LEASES_OF_SILENCE = 4
+
+# Kept from job to job. It starts on first use, and so after the fork.
+_thread = ThreadPoolExecutor(1, "heartbeat")
 
 logger = logging.getLogger(__name__)
 
@@ -44,13 +48,6 @@ class Heartbeat:
         self._stopped = False
         self.is_cut_off = False
         self._done = threading.Event()
-        self._thread = threading.Thread(
-            # With the caller's context, so that what it logs carries the job's id.
-            target=copy_context().run,
-            args=(self._beat,),
-            name="heartbeat",
-            daemon=True,
-        )
 
     def progress(self, fraction: float) -> None:
         """The `Progress` that models call."""
@@ -61,15 +58,18 @@ class Heartbeat:
 
     def __enter__(self) -> Self:
         self._wind_watchdog()
-        self._thread.start()
+        # With the caller's context, so that what it logs carries the job's id.
+        self._beating = _thread.submit(copy_context().run, self._beat)
         return self
 
     def __exit__(
         self, kind: type[BaseException] | None, _: BaseException | None, __: TracebackType | None
     ) -> None:
         self._done.set()
-        self._thread.join()
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        try:
+            self._beating.result()
+        finally:
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0)
 
     def _wind_watchdog(self) -> None:
         signal.setitimer(signal.ITIMER_VIRTUAL, _LEASES_OF_SILENCE * self._settings.lease_seconds)
