@@ -23,7 +23,7 @@ from benchmarks.timing import duration, report_ratio
 
 _PEER = "pygeoapi"
 _CLIENTS, _ROUNDS = 8, 5
-_WARM_UP, _TIMED, _A_BURST = 16, 100, 80
+_WARM_UP, _TIMED, _A_BURST = 16, 50, 80
 
 
 class Client:
@@ -85,24 +85,32 @@ def burst(service: Service, count: int) -> float:
     return time.perf_counter() - began
 
 
-def compare(ours: Service, theirs: Service) -> None:
-    rivals, stored = (ours, theirs), _WARM_UP
-    for service in rivals:
-        burst(service, _WARM_UP)
-    for title, way in (
-        ("submit, poll, fetch", Client.submit_and_fetch),
-        ("one request", Client.run),
-    ):
+def latency(rivals: tuple[Service, Service], stored: int) -> int:
+    """Like `throughput`, it returns how many jobs each service then holds."""
+    ways = {"one request": Client.run, "submit, poll, fetch": Client.submit_and_fetch}
+    for title, way in ways.items():
         turns = [[times(s, way, _TIMED // _ROUNDS) for s in rivals] for _ in range(_ROUNDS)]
         a, b = (statistics.median(t for turn in turns for t in turn[i]) for i in range(2))
         report_ratio(f"Median job, {title} ({stored} to {stored + _TIMED} stored)", a, _PEER, b, 2)
         stored += _TIMED
+    return stored
+
+
+def throughput(rivals: tuple[Service, Service], stored: int) -> int:
     bursts = [[burst(service, _A_BURST) for service in rivals] for _ in range(_ROUNDS)]
     count = _ROUNDS * _A_BURST
     a, b = (sum(turn[i] for turn in bursts) / count for i in range(2))
-    case = f"Throughput, {_CLIENTS} clients ({stored} to {stored + count} stored), a job every"
-    report_ratio(case, a, _PEER, b, 3)
-    print(f"That is {1 / a:.0f} and {1 / b:.0f} jobs a second.")
+    case = f"{_CLIENTS} clients ({stored} to {stored + count} stored), {1 / a:.0f} and {1 / b:.0f}"
+    report_ratio(f"{case} jobs a second", a, _PEER, b, 3)
+    return stored + count
+
+
+def compare(ours: Service, theirs: Service) -> None:
+    rivals, stored = (ours, theirs), _WARM_UP
+    for service in rivals:
+        burst(service, _WARM_UP)
+    for measure in (latency, throughput, latency, throughput):
+        stored = measure(rivals, stored)
 
 
 def memory(service: Service) -> None:

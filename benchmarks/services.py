@@ -89,8 +89,8 @@ def pygeoapi(folder: Path) -> Iterator[Service]:
     options = ["--workers", 2, "--threads", 4, "--bind", f"127.0.0.1:{port}"]
     command = [python, "-m", "gunicorn", *options, "pygeoapi.flask_app:APP"]
     with _running(command, port, "/conformance", folder, files) as service:
-        # It has no long poll, and a poll that meets the job's own write stalls on a file lock.
-        yield replace(service, pause_before_poll=0.01)
+        # It has no long poll, and an immediate poll stalls on the file lock that the job holds.
+        yield replace(service, pause_before_poll=0.002)
 
 
 def _peer_python() -> Path:
