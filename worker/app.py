@@ -13,6 +13,7 @@ from typing import Any
 
 import pyarrow as pa
 from celery import signals
+from kombu.transport.virtual import QoS
 
 import models
 from worker import build
@@ -60,6 +61,8 @@ def run_worker(settings: Settings, concurrency: int) -> int:
         closing[0] = 1
 
     broker.celery.task(name=TASK)(run)
+    # The scheduler restores messages. With the broker away, kombu would dump them to a file.
+    QoS.restore_at_shutdown = False
     # With any receiver here, Celery leaves logging as it is.
     signals.setup_logging.connect(lambda **_: None, weak=False)
     signals.worker_ready.connect(on_ready, weak=False)
