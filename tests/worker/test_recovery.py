@@ -43,10 +43,11 @@ def test_a_killed_job_goes_ahead_of_those_that_are_waiting(fragile, tmp_path):
     _, waiting = (api.submit("probe", {"until": str(go)}) for _ in range(2))
     os.kill(pid, signal.SIGKILL)
     eventually(lambda: api.status(killed)["status"] == "accepted")
-    places = [api.status(job)["queuePosition"] for job in (killed, waiting)]
+    # The replacement worker may or may not have taken a job by now.
+    last, first = (api.status(job).get("queuePosition", 0) for job in (waiting, killed))
     go.touch()
 
-    assert places == [1, 2]
+    assert first <= 1 < last
     assert api.wait(killed)["finished"] <= api.wait(waiting)["started"]
 
 
