@@ -4,11 +4,14 @@ from functools import cache
 from importlib.metadata import version
 
 from fastapi import FastAPI
+from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
 
 from service import openapi, problems
 from service.access import Gate, LocalOnly
 from service.context import Backend
+from service.pages import session
+from service.pages.errors import ErrorPages
 from service.request_log import RequestLog
 from service.routes import datasets, discovery, execution, jobs, operations, results, schedules
 from service.waiting import Watcher
@@ -26,8 +29,9 @@ def bare_app() -> FastAPI:
         # The default would send the API's address to a validator on the internet.
         swagger_ui_parameters={"validatorUrl": None},
     )
-    for module in (discovery, execution, jobs, results, datasets, schedules, operations):
+    for module in (discovery, execution, jobs, results, datasets, schedules, operations, session):
         app.include_router(module.router)
+    app.mount("/assets", StaticFiles(packages=[("service.pages", "static")]))
     app.openapi = cache(lambda: openapi.describe(app))  # type: ignore[method-assign]
     return app
 
@@ -37,5 +41,7 @@ def create_app(backend: Backend) -> FastAPI:
     app.state.backend, app.state.gate, app.state.watcher = backend, Gate(backend), Watcher(backend)
     problems.install(app)
     app.add_middleware(LocalOnly, gate=app.state.gate)
+    app.add_middleware(session.CookieKey)
     app.add_middleware(RequestLog)
+    app.add_middleware(ErrorPages)
     return app

@@ -7,7 +7,7 @@ import models
 from models.core.process import Process
 from models.core.results import Output
 from service import dialect
-from service.documents import RELATION, Link, ProcessDescription, ProcessSummary
+from service.documents import RELATION, Link, ProcessDescription, ProcessSummary, page_link
 
 TABLE_SCHEMA: dict[str, Any] = {
     "type": "object",
@@ -32,6 +32,7 @@ def summary(process: Process[Any], base_url: str) -> ProcessSummary:
         keywords=list(process.keywords),
         links=[
             Link(href=here, rel="self"),
+            page_link(here),
             Link(href=f"{here}/execution", rel=f"{RELATION}execute"),
         ],
     )

@@ -33,6 +33,12 @@ class Link(BaseModel):
     title: str | None = None
 
 
+def page_link(href: str) -> Link:
+    """The HTML form of the document at `href`, which has no `f` in its query."""
+    joint = "&" if "?" in href else "?"
+    return Link(href=f"{href}{joint}f=html", rel="alternate", type="text/html")
+
+
 class LandingPage(Answer):
     title: str
     description: str
@@ -42,6 +48,7 @@ class LandingPage(Answer):
 
 class Conformance(Answer):
     conformsTo: list[str]
+    links: list[Link]
 
 
 class ProcessSummary(Answer):

@@ -1,7 +1,8 @@
 """A job's status document."""
 
+import models
 from models.core.notices import Notice
-from service.documents import RELATION, CallbackState, Link, StatusInfo, moment
+from service.documents import RELATION, CallbackState, Link, StatusInfo, moment, page_link
 from store import callbacks, jobs
 from store.database import Database
 from store.jobs import Job, Status
@@ -14,11 +15,13 @@ def job_url(base_url: str, job_id: str) -> str:
 def summary(job: Job, base_url: str) -> StatusInfo:
     """What the job's own row says. Lists stop here, so that a page costs one query."""
     here = job_url(base_url, job.id)
-    links = [Link(href=here, rel="self")]
+    links = [Link(href=here, rel="self"), page_link(here)]
     if not job.parts:
         links.append(Link(href=f"{here}/provenance", rel="describedby", title="Provenance"))
         if job.status == Status.SUCCESSFUL:
             links.append(Link(href=f"{here}/results", rel=f"{RELATION}results", title="Results"))
+            if (process := models.processes().get(job.process)) and process.figure:
+                links.append(Link(href=f"{here}/figure", rel="preview", type="image/png"))
     if job.status == Status.FAILED:
         links.append(Link(href=f"{here}/results", rel=f"{RELATION}exceptions"))
     if job.parent_id:

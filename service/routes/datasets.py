@@ -7,17 +7,21 @@ from fastapi.responses import StreamingResponse
 from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
+import models
 from models.core.tables import Table
 from service import negotiation, uploads
 from service.access import Owner
 from service.bodies import read_upload
 from service.context import BaseUrl, UsesBackend
-from service.documents import DatasetInfo, DatasetList, Link, moment
+from service.documents import DatasetInfo, DatasetList, Link, moment, page_link
+from service.pages import parameters, previews
+from service.pages.rendering import render
+from service.pages.view import HAS_PAGE, PAGE_RESPONSE, Viewed
 from service.paging import page_links
 from service.readers import ReadOptions
 from service.requests import PRINTABLE
 from service.routes.owned import OwnDataset
-from service.routes.results import BINARY, FILE_CONTENT, MEDIA_TYPES, FormatName
+from service.routes.results import BINARY, FILE_CONTENT, TABLE_TYPES, FormatName
 from service.writers import FORMATS, About
 from store import datasets, removal
 from store.datasets import Dataset
@@ -45,6 +49,7 @@ def info(dataset: Dataset, base_url: str) -> DatasetInfo:
     here = f"{base_url}/datasets/{dataset.id}"
     links = [
         Link(href=here, rel="self"),
+        page_link(here),
         Link(href=f"{here}/table", rel="alternate", title="The table as it was read"),
         Link(href=f"{here}/original", rel="enclosure", type="application/octet-stream"),
     ]
@@ -72,12 +77,13 @@ async def upload_dataset(
     return info(dataset, base)
 
 
-@router.get("/datasets", response_model=DatasetList)
+@router.get("/datasets", response_model=DatasetList, openapi_extra=HAS_PAGE)
 def list_datasets(
     request: Request,
     owner: Owner,
     backend: UsesBackend,
     base: BaseUrl,
+    view: Viewed,
     name: Annotated[str | None, Query(pattern=PRINTABLE, description="List its versions.")] = None,
     limit: Annotated[int, Query(ge=1, le=1000)] = 100,
     after: Annotated[int | None, Query(ge=0, lt=2**62, description="From the `next` link.")] = None,
@@ -86,16 +92,28 @@ def list_datasets(
     found = datasets.page(backend.database, owner, name, limit + 1, after)
     links = page_links(request, base, str(found[limit - 1].number) if len(found) > limit else None)
     answer = DatasetList(datasets=[info(dataset, base) for dataset in found[:limit]], links=links)
+    if view.is_page:
+        options = ReadOptions.model_json_schema()["properties"]
+        return view.page("datasets", listing=answer, options=options)
     return Response(answer.model_dump_json(), media_type="application/json")
 
 
-@router.get("/datasets/{dataset_id}")
-def get_dataset(dataset: OwnDataset, base: BaseUrl) -> DatasetInfo:
+@router.get("/datasets/{dataset_id}", response_model=DatasetInfo, openapi_extra=HAS_PAGE)
+def get_dataset(
+    dataset: OwnDataset, backend: UsesBackend, base: BaseUrl, view: Viewed
+) -> DatasetInfo | Response:
     """A dataset by its id, or the newest of a name."""
-    return info(dataset, base)
+    if not view.is_page:
+        return info(dataset, base)
+    return view.page(
+        "dataset",
+        dataset=info(dataset, base),
+        preview=previews.of_dataset(backend.database, dataset, previews.GLIMPSE),
+        takers=[p for p in models.processes().values() if parameters.of(p.id).slots],
+    )
 
 
-@router.get("/datasets/{dataset_id}/table", responses={200: {"content": FILE_CONTENT}})
+@router.get("/datasets/{dataset_id}/table", responses={200: {"content": FILE_CONTENT}}, openapi_extra=PAGE_RESPONSE)
 def get_dataset_table(
     request: Request,
     dataset: OwnDataset,
@@ -104,8 +122,13 @@ def get_dataset_table(
     limit: Annotated[int | None, Query(ge=1, lt=2**62, description="The first rows only.")] = None,
 ) -> Response:
     """The table that models will see."""
-    form = FORMATS[negotiation.choose(MEDIA_TYPES, f, request.headers.get("accept"))]
-    table = datasets.table(backend.database, dataset)
+    chosen = negotiation.choose(TABLE_TYPES, f, request.headers.get("accept"))
+    if chosen == "html":
+        rows = min(limit or previews.PAGEFUL, previews.PAGEFUL)
+        here, shown = f"/datasets/{dataset.id}", previews.of_dataset(backend.database, dataset, rows)
+        tables = [("The table as it was read", f"{here}/table", shown)]
+        return render(request, "tables", title=dataset.name, up=("dataset", here), tables=tables)
+    form, table = FORMATS[chosen], datasets.table(backend.database, dataset)
     if limit is not None:
         table = Table({name: values[:limit] for name, values in table.data.items()}, table.units)
     about = About(dataset.name, {}, (), {"dataset": dataset.id, "sha256": dataset.sha256})

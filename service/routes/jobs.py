@@ -7,11 +7,14 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 from starlette.concurrency import run_in_threadpool
 
+import models
 from models.core.errors import InputError, unknown
 from service import status, submission
 from service.access import Owner
 from service.context import BaseUrl, UsesBackend
 from service.documents import JobList, StatusInfo
+from service.pages import job as job_page
+from service.pages.view import HAS_PAGE, PAGE_RESPONSE, Viewed
 from service.paging import page_links
 from service.requests import PRINTABLE
 from service.routes.execution import accepted
@@ -23,6 +26,7 @@ from store.listing import JobFilter
 
 router = APIRouter(tags=["Jobs"])
 
+_JOBS_ON_A_PAGE = 50
 _Text = Annotated[str, Field(pattern=PRINTABLE, max_length=400)]
 
 
@@ -49,7 +53,7 @@ class JobQuery(BaseModel):
         pattern=r"^[0-9]{1,12}(\.[0-9]{1,20})?_[0-9]{1,18}$",
         description="From the `next` link.",
     )
-    f: str | None = Field(default=None, pattern="^json$")
+    f: Literal["json", "html"] | None = Field(default=None, description="Default: by `Accept`.")
 
     def to_filter(self) -> JobFilter:
         statuses = _split(self.status)
@@ -77,7 +81,8 @@ _PRINTED_PRECISION = 1e-6
 
 
 def _split(values: list[str]) -> list[str]:
-    return [item for value in values for item in value.split(",")]
+    # A browser's form sends a filter that was left open as an empty value.
+    return [item for value in values for item in value.split(",") if item]
 
 
 def _seconds(text: str, allowance: float) -> float | None:
@@ -91,15 +96,18 @@ def _seconds(text: str, allowance: float) -> float | None:
         raise InputError("datetime", message) from None
 
 
-@router.get("/jobs", response_model=JobList)
+@router.get("/jobs", response_model=JobList, openapi_extra=PAGE_RESPONSE)
 def list_jobs(
     request: Request,
     query: Annotated[JobQuery, Query()],
     owner: Owner,
     backend: UsesBackend,
     base: BaseUrl,
+    view: Viewed,
 ) -> Response:
     """Your jobs, newest first."""
+    if view.is_page and "limit" not in request.query_params:
+        query.limit = _JOBS_ON_A_PAGE
     created, _, number = (query.after or "").partition("_")
     after = (float(created), int(number)) if query.after else None
     found = listing.page(backend.database, owner, query.to_filter(), query.limit + 1, after)
@@ -108,16 +116,24 @@ def list_jobs(
     page = found[: query.limit]
     following = f"{page[-1].created!r}_{page[-1].number}" if len(found) > len(page) else None
     summaries = [status.summary(job, base) for job in page]
-    return JobList(jobs=summaries, links=page_links(request, base, following)).response()
+    answer = JobList(jobs=summaries, links=page_links(request, base, following))
+    if view.is_page:
+        choices = {"processes": models.processes(), "statuses": list(Status)}
+        return view.page("jobs", listing=answer, query=query, **choices)
+    return answer.response()
 
 
-@router.get("/jobs/{job_id}", response_model=StatusInfo)
+@router.get("/jobs/{job_id}", response_model=StatusInfo, openapi_extra=HAS_PAGE)
 async def get_job(
-    request: Request, job: OwnJob, backend: UsesBackend, base: BaseUrl, preference: Prefers
+    request: Request, job: OwnJob, backend: UsesBackend, base: BaseUrl, preference: Prefers, view: Viewed
 ) -> Response:
     """A job's status. `Prefer: wait=N` holds the answer until the job ends, for up to N s."""
     job = await until_ended(request, job, preference.seconds(otherwise=0))
     answer = await run_in_threadpool(status.in_full, backend.database, job, base)
+    if view.is_page:
+        return await run_in_threadpool(
+            lambda: view.page("job", job=answer, **job_page.context(backend.database, job, base))
+        )
     return answer.response(headers=preference.applied(answered_async=False))
 
 

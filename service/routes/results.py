@@ -2,23 +2,31 @@
 
 from importlib.metadata import version
 from typing import Annotated, Any
+from urllib.parse import quote
 
 from fastapi import APIRouter, Header, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
-from service import crate, negotiation
+from service import crate, figures, negotiation
 from service.context import BaseUrl, UsesBackend
 from service.documents import Provenance
+from service.pages import previews
+from service.pages.rendering import render
+from service.pages.view import HAS_PAGE, PAGE_RESPONSE, Viewed
 from service.provenance import provenance
 from service.requests import Delivery
 from service.results import Results
 from service.routes.owned import OwnJob
 from service.writers import FORMATS
 from store import jobs
+from store.database import Database
+from store.jobs import Job
+from store.outputs import StoredOutput
 
 router = APIRouter(tags=["Results"])
 
 MEDIA_TYPES = {name: form.media_type for name, form in FORMATS.items()}
+TABLE_TYPES = MEDIA_TYPES | {"html": "text/html"}
 BINARY = {"schema": {"type": "string", "format": "binary"}}
 FILE_CONTENT: dict[str, Any] = dict.fromkeys(MEDIA_TYPES.values(), BINARY) | {
     "application/json": {"schema": {"type": "object"}}
@@ -28,25 +36,29 @@ RESULTS_RESPONSES: dict[int | str, dict[str, Any]] = {
     204: {"description": "A `Link` header for each output."},
 }
 FormatName = Annotated[
-    str | None, Query(description="Default: by `Accept`.", json_schema_extra={"enum": [*FORMATS]})
+    str | None, Query(description="Default: by `Accept`.", json_schema_extra={"enum": [*TABLE_TYPES]})
 ]
+IfNoneMatch = Annotated[str, Header(description="The `ETag` of a copy that you hold.")]
+_CURRENT = {"description": "Your copy is current."}
 _VERSION = version("instar")
 
 
-@router.get("/jobs/{job_id}/results", responses=RESULTS_RESPONSES)
-def get_results(job: OwnJob, backend: UsesBackend, base: BaseUrl) -> Response:
+@router.get("/jobs/{job_id}/results", responses=RESULTS_RESPONSES, openapi_extra=HAS_PAGE)
+def get_results(job: OwnJob, backend: UsesBackend, base: BaseUrl, view: Viewed) -> Response:
     """The outputs, in the form that the job's request asked for."""
-    results, request = (
-        Results(backend.database, job, base),
-        jobs.documents(backend.database, job.id).request,
-    )
+    results = Results(backend.database, job, base)
+    if view.is_page:
+        stored = list(results.stored.values())
+        return _tables_page(view.request, backend.database, job, stored, previews.GLIMPSE)
+    request = jobs.documents(backend.database, job.id).request
     delivery = {name: request[name] for name in Delivery.model_fields if name in request}
     return results.answer(Delivery.model_validate(delivery), {})
 
 
 @router.get(
     "/jobs/{job_id}/results/{output}",
-    responses={200: {"content": FILE_CONTENT}, 304: {"description": "Your copy is current."}},
+    responses={200: {"content": FILE_CONTENT}, 304: _CURRENT},
+    openapi_extra=PAGE_RESPONSE,
 )
 def get_output(
     request: Request,
@@ -55,22 +67,71 @@ def get_output(
     backend: UsesBackend,
     base: BaseUrl,
     f: FormatName = None,
-    if_none_match: Annotated[str, Header(description="The `ETag` of a copy that you hold.")] = "",
+    if_none_match: IfNoneMatch = "",
 ) -> Response:
     """One output, as a file."""
     results = Results(backend.database, job, base)
-    form = negotiation.choose(MEDIA_TYPES, f, request.headers.get("accept"))
-    tag = f'"{results.find(output).sha256[:32]}-{form}-{_VERSION}"'
-    headers = {"ETag": tag, "Vary": "Accept", "Cache-Control": "private, no-cache"}
-    if tag in if_none_match or if_none_match == "*":
+    form = negotiation.choose(TABLE_TYPES, f, request.headers.get("accept"))
+    if form == "html":
+        return _tables_page(request, backend.database, job, [results.find(output)], previews.PAGEFUL)
+    headers, is_current = _validators(results.find(output).sha256[:32], form, if_none_match)
+    if is_current:
         return Response(status_code=304, headers=headers)
     return results.file(output, form, headers)
 
 
-@router.get("/jobs/{job_id}/provenance")
-def get_provenance(job: OwnJob, backend: UsesBackend) -> Provenance:
+def _validators(identity: str, form: str, if_none_match: str) -> tuple[dict[str, str], bool]:
+    """The headers for caches, and whether the client's copy is current."""
+    tag = f'"{identity}-{form}-{_VERSION}"'
+    headers = {"ETag": tag, "Vary": "Accept", "Cache-Control": "private, no-cache"}
+    return headers, tag in if_none_match or if_none_match == "*"
+
+
+def _tables_page(
+    request: Request, database: Database, job: Job, stored: list[StoredOutput], rows: int
+) -> Response:
+    here = f"/jobs/{job.id}"
+    tables = [
+        (one.name, f"{here}/results/{quote(one.name)}", previews.of_output(database, one, rows))
+        for one in stored
+    ]
+    title = f"Results of {job.process}"
+    return render(request, "tables", title=title, up=("job", here), tables=tables)
+
+
+@router.get(
+    "/jobs/{job_id}/figure",
+    response_class=Response,
+    responses={200: {"content": dict.fromkeys(figures.MEDIA_TYPES.values(), BINARY)}, 304: _CURRENT},
+)
+async def get_figure(
+    request: Request,
+    job: OwnJob,
+    backend: UsesBackend,
+    base: BaseUrl,
+    f: Annotated[
+        str | None,
+        Query(description="Default: by `Accept`.", json_schema_extra={"enum": [*figures.MEDIA_TYPES]}),
+    ] = None,
+    if_none_match: IfNoneMatch = "",
+) -> Response:
+    """The process's standard figure."""
+    process = figures.drawing_process(job, base)
+    form = negotiation.choose(figures.MEDIA_TYPES, f, request.headers.get("accept"))
+    headers, is_current = _validators(job.id, form, if_none_match)
+    if is_current:
+        return Response(status_code=304, headers=headers)
+    headers["Content-Disposition"] = f'inline; filename="{job.process}-{job.id[:8]}.{form}"'
+    headers["Content-Security-Policy"] = figures.POLICY
+    content = await figures.draw(backend.database, process, job, base, form)
+    return Response(content, headers=headers, media_type=figures.MEDIA_TYPES[form])
+
+
+@router.get("/jobs/{job_id}/provenance", response_model=Provenance, openapi_extra=HAS_PAGE)
+def get_provenance(job: OwnJob, backend: UsesBackend, view: Viewed) -> Provenance | Response:
     """How the job was made: its inputs, their hashes, the code, the solver and what to cite."""
-    return provenance(backend.database, job)
+    record = provenance(backend.database, job)
+    return view.page("provenance", record=record) if view.is_page else record
 
 
 @router.get(
