@@ -3,20 +3,31 @@
 >>> import models
 >>> result = models.run("stage-ode", {"preset": "acartia-13", "temperature.offset": 2})
 >>> frame = result["series"].to_frame()
+>>> models.figure("stage-ode", {"preset": "acartia-13"}).savefig("acartia.pdf")
 """
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from models.core.errors import InputError, ModelError
 from models.core.results import Result
 from models.core.tables import Table
 from models.registry import process, processes
 
-__all__ = ["InputError", "ModelError", "Result", "Table", "process", "processes", "run"]
+if TYPE_CHECKING:
+    from models.core.canvas import Canvas
+
+__all__ = ["InputError", "ModelError", "Result", "Table", "figure", "process", "processes", "run"]
 
 
 def run(process_id: str, inputs: Mapping[str, Any]) -> Result:
     """Validate `inputs` and run them here. A table input may be a pandas data frame."""
     declared = process(process_id)
     return declared.run(declared.resolve(inputs))
+
+
+def figure(process_id: str, inputs: Mapping[str, Any]) -> "Canvas":
+    """Run `inputs` here, and draw the process's standard figure with matplotlib."""
+    declared = process(process_id)
+    scenario = declared.resolve(inputs)
+    return declared.draw(scenario, declared.run(scenario))

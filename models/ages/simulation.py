@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from models.ages import demography
+from models.ages.figures import draw_population
 from models.ages.presets import PRESETS
 from models.ages.scenario import AgeScenario
 from models.ages.solver import cell_steps, solve
@@ -152,5 +153,6 @@ AGE_PDE = Process(
     example={"preset": "daphnia-magna", "parameters": {"q": 200.0}},
     size=size,
     compute=simulate,
+    figure=draw_population,
     trajectory=trajectory,
 )

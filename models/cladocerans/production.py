@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from models.cladocerans import light
+from models.cladocerans.figures import draw_production
 from models.core.errors import InputError
 from models.core.fields import Inputs, quantity
 from models.core.notices import Notice
@@ -157,4 +158,5 @@ LIGHT_PRODUCTION = Process(
         "Lengthen 'depth_step'.",
     ),
     compute=profile,
+    figure=draw_production,
 )

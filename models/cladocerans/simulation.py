@@ -3,6 +3,7 @@
 import numpy as np
 
 from models.cladocerans.dynamics import REPORTED
+from models.cladocerans.figures import draw_population
 from models.cladocerans.presets import PRESETS
 from models.cladocerans.scenario import CladoceranScenario
 from models.cladocerans.solver import solve, trajectory
@@ -119,5 +120,6 @@ CLADOCERAN_DDE = Process(
     example={"preset": "lab-constant", "stress": 9.9},
     size=size,
     compute=simulate,
+    figure=draw_population,
     trajectory=trajectory,
 )

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from models.core.errors import Fault, InputError, unknown
+from models.core.figures import Drawing, Run, draw
 from models.core.notices import Notice
 from models.core.presets import Preset, overlay
 from models.core.results import OTHER_COLUMNS, Output, Result
@@ -13,6 +14,9 @@ from models.core.scenario import Scenario, Simulation
 from models.core.table_input import Sources
 from models.core.tables import Floats, Table
 from models.core.validation import validate
+
+if TYPE_CHECKING:
+    from models.core.canvas import Canvas
 
 S = TypeVar("S", bound=Scenario)
 
@@ -72,7 +76,8 @@ class Process(Generic[S]):
 
     Raise `version` when the same inputs start to give different results. A deterministic
     simulation also gives `trajectory`: the columns of its `series` at any rising times within the
-    run, with no tables or notices, for callers that evaluate it thousands of times.
+    run, with no tables or notices, for callers that evaluate it thousands of times. `figure` draws
+    the standard figure of a run.
     """
 
     id: str
@@ -88,6 +93,7 @@ class Process(Generic[S]):
     size: Callable[[S], Size]
     compute: Callable[[S, Progress], Result]
     trajectory: Callable[[S, Floats, Progress], Mapping[str, Floats]] | None = None
+    figure: Drawing | None = None
 
     def resolve(self, inputs: Mapping[str, Any], sources: Sources | None = None) -> S:
         """Lay `inputs` over their preset, load their tables, and check everything."""
@@ -119,6 +125,15 @@ class Process(Generic[S]):
 
     def run(self, scenario: S, progress: Progress = unwatched) -> Result:
         return self.finish(scenario, self.compute(scenario, progress))
+
+    def draw(self, scenario: S, result: Result) -> "Canvas":
+        """The standard figure of a result, as a matplotlib figure."""
+        return self.draw_run(Run.in_memory(scenario.model_dump(mode="json"), result.outputs))
+
+    def draw_run(self, run: Run) -> "Canvas":
+        if self.figure is None:
+            raise LookupError(f"The process {self.id!r} has no figure.")
+        return draw(self.figure, self.title, run)
 
     def finish(self, scenario: S, result: Result) -> Result:
         """Hold computed outputs to the declaration, and gather every notice."""

@@ -1,6 +1,8 @@
-"""Units as people write them."""
+"""Units for labels: how people write them, and which one an input has."""
 
 import re
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SYMBOLS = {
@@ -31,3 +33,29 @@ def readable(unit: str | None) -> str:
         return text
 
     return "" if unit in (None, "1") else " ".join(map(term, str(unit).split()))
+
+
+def of_input(schema: Mapping[str, Any], path: str) -> str | None:
+    """The unit of the number at a dotted path, if a scenario's JSON schema leaves no doubt."""
+
+    def units(node: Any, steps: list[str], inherited: str | None) -> Iterator[str | None]:
+        if not isinstance(node, dict):
+            return
+        # A unit such as "as forcing" is that of the input which holds it.
+        own = node.get("x-unit", "as ")
+        unit = inherited if own.startswith("as ") else own
+        if "$ref" in node:
+            yield from units(schema["$defs"][node["$ref"].rpartition("/")[2]], steps, unit)
+        elif branches := node.get("anyOf") or node.get("oneOf"):
+            for branch in branches:
+                yield from units(branch, steps, unit)
+        elif not steps:
+            yield from [unit] if node.get("type") in ("number", "integer") else []
+        else:
+            named = node.get("properties", {}).get(steps[0])
+            held = (node.get("items"), node.get("additionalProperties"))
+            for child in (named, *held, *node.get("patternProperties", {}).values()):
+                yield from units(child, steps[1:], unit)
+
+    found = set(units(schema, path.split("."), None))
+    return found.pop() if len(found) == 1 else None

@@ -13,6 +13,7 @@ from models.core.tables import Floats, Table, Values
 from models.plankton import contraction, ensemble, floquet
 from models.plankton.ensemble import Ensemble
 from models.plankton.experiment import ReturnMapScenario
+from models.plankton.figures import draw_return_map
 from models.plankton.fixed_point import TOLERANCE, fixed_point
 from models.plankton.presets import RETURN_MAP_PRESETS
 from models.plankton.proportions import share
@@ -194,4 +195,5 @@ PLANKTON_RETURN_MAP = Process(
     example={"preset": "pz-cannibal", "sigma": [1.5, 6], "paths": 100, "dt": 0.02, "seed": 1},
     size=size,
     compute=Shards(count, part, combine),
+    figure=draw_return_map,
 )

@@ -6,6 +6,7 @@ from models.core.references import KING_2014
 from models.core.results import OTHER_COLUMNS, Column, Output, Result
 from models.core.tables import Floats, Table
 from models.plankton import equilibria
+from models.plankton.figures import draw_simulation
 from models.plankton.presets import PRESETS
 from models.plankton.scenario import Community, OdeScenario
 from models.plankton.solver import System, estimated_seconds, solve
@@ -71,5 +72,6 @@ PLANKTON_ODE = Process(
     example={"preset": "pz-cannibal", "temperature": {"daily_amplitude": 3}},
     size=size,
     compute=simulate,
+    figure=draw_simulation,
     trajectory=trajectory,
 )

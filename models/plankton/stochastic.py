@@ -15,6 +15,7 @@ from models.core.results import OTHER_COLUMNS, Column, Output, Result
 from models.core.tables import Floats, Table, Values
 from models.plankton import bands, ensemble
 from models.plankton.ensemble import FINAL, Ensemble
+from models.plankton.figures import draw_ensemble
 from models.plankton.noise import MOST_SIGMA, SIGMA_UNIT, NoisyCommunity
 from models.plankton.presets import PRESETS
 from models.plankton.proportions import share, share_columns
@@ -209,4 +210,5 @@ PLANKTON_SDE = Process(
     example={"preset": "pz-cannibal", "sigma": 1.5, "paths": 500, "seed": 1},
     size=size,
     compute=Shards(count, part, combine),
+    figure=draw_ensemble,
 )

@@ -9,6 +9,7 @@ from models.core.tables import Table
 from models.stages.analysis_scenario import BOUNDS, AnalysisScenario
 from models.stages.bounds import long_term_growth, run_bounds
 from models.stages.demography import examine, growth_rates, landmarks
+from models.stages.figures import draw_analysis
 from models.stages.groups import spans
 from models.stages.presets import PRESETS
 from models.stages.simulation import STAGE_ODE
@@ -201,4 +202,5 @@ STAGE_ANALYSIS = Process(
     },
     size=size,
     compute=analyse,
+    figure=draw_analysis,
 )

@@ -16,6 +16,7 @@ from models.core.references import ELLIOTT_TANG_2011, KING_2013
 from models.core.results import Column, Document, Output, Result
 from models.core.tables import Floats, Table
 from models.stages.condense_scenario import CondenseScenario
+from models.stages.figures import draw_condensed
 from models.stages.presets import PRESETS
 from models.stages.runs import log_total, nullable, run
 from models.stages.scenario import StageScenario
@@ -236,4 +237,5 @@ STAGE_CONDENSE = Process(
     example={"preset": "acartia-13"},
     size=size,
     compute=condense,
+    figure=draw_condensed,
 )

@@ -18,6 +18,7 @@ from models.core.references import ELLIOTT_TANG_2011, KING_2013
 from models.core.results import Column, Output, Result
 from models.core.tables import Floats, Table
 from models.stages.ellipses import Ellipse
+from models.stages.figures import draw_regression
 from models.stages.regression_presets import PRESETS
 from models.stages.regression_scenario import RegressionScenario, Samples
 from models.stages.runs import blocks
@@ -213,4 +214,5 @@ MORTALITY_REGRESSION = Process(
     },
     size=size,
     compute=regress,
+    figure=draw_regression,
 )

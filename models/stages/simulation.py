@@ -7,6 +7,7 @@ from models.core.process import Process, Progress, Size
 from models.core.references import ELLIOTT_TANG_2011, KING_2013
 from models.core.results import OTHER_COLUMNS, Column, Output, Result
 from models.core.tables import Floats, Table
+from models.stages.figures import draw_simulation
 from models.stages.presets import PRESETS
 from models.stages.scenario import StageScenario
 from models.stages.solver import Solution, seconds_to_solve, solve_scenario, stages_and_totals
@@ -68,5 +69,6 @@ STAGE_ODE = Process(
     example={"preset": "acartia-13", "temperature": {"offset": 2}},
     size=size,
     compute=simulate,
+    figure=draw_simulation,
     trajectory=trajectory,
 )

@@ -19,6 +19,7 @@ from models.core.scenario import Scenario
 from models.core.table_input import Sources
 from models.core.tables import Table
 from models.core.validation import validate
+from models.workflows.figures import draw_pipeline
 from models.workflows.references import Reference
 
 MOST_STEPS = 200
@@ -236,4 +237,5 @@ PIPELINE = Process(
     },
     size=size,
     compute=run_in_order,
+    figure=draw_pipeline,
 )

@@ -17,6 +17,7 @@ from models.core.notices import Notice
 from models.core.process import Process, Progress, Shards, Size, portion
 from models.core.results import OTHER_COLUMNS, Column, Output, Result
 from models.core.tables import Table, Values, from_list
+from models.workflows.figures import draw_sweep
 from models.workflows.sweep_scenario import SweepScenario
 
 _SECONDS_A_PART, _SECONDS_TO_SET_UP_A_MEMBER = 0.5, 5e-4
@@ -196,4 +197,5 @@ SWEEP = Process(
     },
     size=size,
     compute=Shards(_count, _run_part, _combine, _lost_part),
+    figure=draw_sweep,
 )

@@ -52,7 +52,7 @@ def require_success(job: dict[str, Any]) -> None:
 
 
 def save(client: Client, job: dict[str, Any], out: Path, form: str) -> list[Path]:
-    """Write each output, then `provenance.json`: a workflow can take that file to mean done."""
+    """Write the outputs and figure, then `provenance.json`, which a workflow can take as done."""
     require_success(job)
     for notice in job.get("notices", ()):
         print(notice_line(notice), file=sys.stderr)
@@ -63,5 +63,8 @@ def save(client: Client, job: dict[str, Any], out: Path, form: str) -> list[Path
         chosen = form if "rows" in output else "json"
         files.append(out / f"{Path(name).name}.{'nc' if chosen == 'netcdf' else chosen}")
         client.download(here + path_of("results", name), files[-1], f=chosen)
+    if any(link["rel"] == "preview" for link in job["links"]):
+        files.append(out / "figure.png")
+        client.download(f"{here}/figure", files[-1], f="png")
     client.download(f"{here}/provenance", out / "provenance.json")
     return [*files, out / "provenance.json"]

@@ -23,7 +23,16 @@ from service.submission import find_process
 router = APIRouter(tags=["Discovery"])
 
 _CONFORMANCE = "http://www.opengis.net/spec/ogcapi-processes-1/1.0/conf/"
-_CLASSES = ("core", "ogc-process-description", "json", "html", "oas30", "job-list", "callback", "dismiss")
+_CLASSES = (
+    "core",
+    "ogc-process-description",
+    "json",
+    "html",
+    "oas30",
+    "job-list",
+    "callback",
+    "dismiss",
+)
 
 
 @router.get("/", response_model=LandingPage, openapi_extra=HAS_PAGE)
@@ -31,7 +40,12 @@ def landing_page(request: Request, base: BaseUrl, view: Viewed) -> Response:
     links = [
         Link(href=f"{base}/", rel="self"),
         page_link(f"{base}/"),
-        Link(href=f"{base}/openapi.json", rel="service-desc", type=openapi.MEDIA_TYPE, title="OpenAPI description"),
+        Link(
+            href=f"{base}/openapi.json",
+            rel="service-desc",
+            type=openapi.MEDIA_TYPE,
+            title="OpenAPI description",
+        ),
         Link(href=f"{base}/docs", rel="service-doc", type="text/html", title="API browser"),
         Link(href=f"{base}/conformance", rel=f"{RELATION}conformance"),
         Link(href=f"{base}/processes", rel=f"{RELATION}processes"),

@@ -125,7 +125,12 @@ def list_jobs(
 
 @router.get("/jobs/{job_id}", response_model=StatusInfo, openapi_extra=HAS_PAGE)
 async def get_job(
-    request: Request, job: OwnJob, backend: UsesBackend, base: BaseUrl, preference: Prefers, view: Viewed
+    request: Request,
+    job: OwnJob,
+    backend: UsesBackend,
+    base: BaseUrl,
+    preference: Prefers,
+    view: Viewed,
 ) -> Response:
     """A job's status. `Prefer: wait=N` holds the answer until the job ends, for up to N s."""
     job = await until_ended(request, job, preference.seconds(otherwise=0))

@@ -36,7 +36,8 @@ RESULTS_RESPONSES: dict[int | str, dict[str, Any]] = {
     204: {"description": "A `Link` header for each output."},
 }
 FormatName = Annotated[
-    str | None, Query(description="Default: by `Accept`.", json_schema_extra={"enum": [*TABLE_TYPES]})
+    str | None,
+    Query(description="Default: by `Accept`.", json_schema_extra={"enum": [*TABLE_TYPES]}),
 ]
 IfNoneMatch = Annotated[str, Header(description="The `ETag` of a copy that you hold.")]
 _CURRENT = {"description": "Your copy is current."}
@@ -73,7 +74,9 @@ def get_output(
     results = Results(backend.database, job, base)
     form = negotiation.choose(TABLE_TYPES, f, request.headers.get("accept"))
     if form == "html":
-        return _tables_page(request, backend.database, job, [results.find(output)], previews.PAGEFUL)
+        return _tables_page(
+            request, backend.database, job, [results.find(output)], previews.PAGEFUL
+        )
     headers, is_current = _validators(results.find(output).sha256[:32], form, if_none_match)
     if is_current:
         return Response(status_code=304, headers=headers)
@@ -102,7 +105,10 @@ def _tables_page(
 @router.get(
     "/jobs/{job_id}/figure",
     response_class=Response,
-    responses={200: {"content": dict.fromkeys(figures.MEDIA_TYPES.values(), BINARY)}, 304: _CURRENT},
+    responses={
+        200: {"content": dict.fromkeys(figures.MEDIA_TYPES.values(), BINARY)},
+        304: _CURRENT,
+    },
 )
 async def get_figure(
     request: Request,
@@ -111,7 +117,9 @@ async def get_figure(
     base: BaseUrl,
     f: Annotated[
         str | None,
-        Query(description="Default: by `Accept`.", json_schema_extra={"enum": [*figures.MEDIA_TYPES]}),
+        Query(
+            description="Default: by `Accept`.", json_schema_extra={"enum": [*figures.MEDIA_TYPES]}
+        ),
     ] = None,
     if_none_match: IfNoneMatch = "",
 ) -> Response:
