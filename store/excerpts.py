@@ -38,6 +38,9 @@ class _StoredFile(io.RawIOBase):
 
         self._fetch, self._starts, self._position = fetch, np.cumsum([0, *lengths]), 0
 
+    def readable(self) -> bool:
+        return True
+
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
         self._position = offset + (0, self._position, int(self._starts[-1]))[whence]
         return self._position

@@ -45,7 +45,7 @@ def ordered_colours(count: int) -> list[Any]:
     """From dark to light, for stages and other things that have an order."""
     from matplotlib import colormaps
 
-    return list(colormaps["viridis"](np.linspace(0.03, 0.92, count)))
+    return list(colormaps["viridis"](np.linspace(0.03, 0.92 if count > 6 else 0.8, count)))
 
 
 def colours(count: int) -> list[Any]:
@@ -131,9 +131,9 @@ def legend(axes: "Axes", *, beside: bool = False, **options: Any) -> None:
         axes.legend(list(named.values()), list(named), **(place | options))
 
 
-def categories(axes: "Axes", names: Sequence[object], *, down: bool = False) -> Floats:
+def categories(axes: "Axes", names: Sequence[object], *, down: bool = False, longest: int = 32) -> Floats:
     """Name the places 0, 1, … along the bottom, or down the side, and return those places."""
-    places, labels = np.arange(len(names), dtype=np.float64), [plain(name) for name in names]
+    places, labels = np.arange(len(names), dtype=np.float64), [plain(name, longest) for name in names]
     if down:
         axes.set_yticks(places, labels)
         axes.set_ylim(max(1, len(names)) - 0.4, -0.6)
@@ -145,6 +145,12 @@ def categories(axes: "Axes", names: Sequence[object], *, down: bool = False) -> 
         axes.set_xlim(-0.6, max(1, len(names)) - 0.4)
     axes.grid(False, axis="y" if down else "x")
     return places
+
+
+def places_of(values: Values, names: Sequence[object]) -> Floats:
+    """Each value's place among `categories`, or NaN if it is not among them."""
+    places = {name: place for place, name in enumerate(names)}
+    return np.array([places.get(value, np.nan) for value in values.tolist()], dtype=np.float64)
 
 
 def lookup(table: Table, key: str, wanted: Sequence[Any], column: str) -> Floats:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SUPERSCRIPTS = str.maketrans("-0123456789.", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹˙")
 _SYMBOLS = {
     "degC": "°C",
     "degree_Celsius": "°C",
@@ -13,6 +13,7 @@ _SYMBOLS = {
     "degrees_north": "°N",
     "degree_east": "°E",
     "degrees_east": "°E",
+    "1e6": "10⁶",
     "percent": "%",
     "ug": "µg",
     "um": "µm",
@@ -28,9 +29,9 @@ def readable(unit: str | None) -> str:
     """A UDUNITS string for the eye: `ug L-1` is µg L⁻¹, and `1` is nothing."""
 
     def term(text: str) -> str:
-        if parts := re.fullmatch(r"([A-Za-z_]+)(-?\d)?", text):
+        if parts := re.fullmatch(r"([A-Za-z_]+)(-?\d(?:\.5)?)?", text):
             return _SYMBOLS.get(parts[1], parts[1]) + superscript(parts[2] or "")
-        return text
+        return _SYMBOLS.get(text, text)
 
     return "" if unit in (None, "1") else " ".join(map(term, str(unit).split()))
 

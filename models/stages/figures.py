@@ -45,9 +45,13 @@ def draw_simulation(sheet: Sheet, run: Run) -> None:
 
 def draw_analysis(sheet: Sheet, run: Run) -> None:
     panels, growth, summary = sheet.panels("ab;cd", 7.4), run["growth"], run["summary"]
-    growth = growth.take(growth["temperature"].argsort())
-    marker = "o" if len(growth) < 20 else ""
-    marks.line(panels["a"], growth["temperature"], growth["growth_rate"], BLUE, marker=marker)
+    daily, multiplier = run["growth_by_day"], summary["annual_multiplier"][0]
+    # Without food, each day's rate lies on the same curve, and fills it in between the chosen ones.
+    tables = [growth, daily] if run.inputs.get("food", ...) is None else [growth]
+    held, rates = (np.concatenate([t[n] for t in tables]) for n in ("temperature", "growth_rate"))
+    marks.line(panels["a"], np.sort(held), rates[held.argsort()], BLUE)
+    if len(growth) < 20:
+        marks.points(panels["a"], growth["temperature"], growth["growth_rate"], BLUE)
     if "crossings" in run:
         crossings = run["crossings"]["temperature"][:4]
         label = f"λ = 0 at {', '.join(f'{value:.1f}' for value in crossings)} °C"
@@ -55,7 +59,6 @@ def draw_analysis(sheet: Sheet, run: Run) -> None:
         marks.legend(panels["a"])
     panels["a"].set(title="Growth at a fixed temperature", xlabel=_TEMPERATURE, ylabel=_GROWTH_RATE)
 
-    daily, multiplier = run["growth_by_day"], summary["annual_multiplier"][0]
     x, rate = marks.times(daily, panels["b"]), daily["growth_rate"]
     marks.line(panels["b"], x, rate, INK)
     marks.band(panels["b"], x, 0 * x, np.maximum(rate, 0), BLUE, "growing")
@@ -122,13 +125,15 @@ def draw_condensed(sheet: Sheet, run: Run) -> None:
         marks.line(above, x, full, marks.PALE, "full model", linewidth=5)
         for model, colour, dashes in (("unfitted", RED, "--"), ("fitted", BLUE, "-")):
             marks.line(above, x, rows[model], colour, f"small, {model}", linestyle=dashes)
-            ratio = rows[model] / np.where(full > 1e-100, full, np.nan)
-            marks.line(below, x, ratio, colour, linestyle=dashes)
-        marks.log_if_wide(above, full, rows["unfitted"], rows["fitted"])
-        marks.zero(below, 1)
+        # The unfitted model may run off by many decades, and is then left to leave the panel.
+        in_view = np.minimum(rows["unfitted"], 100 * np.fmax.reduce(full))
+        marks.log_if_wide(above, full, rows["fitted"], in_view)
+        ratio = rows["fitted"] / np.where(full > 1e-100, full, np.nan)
+        marks.line(below, x, 100 * (ratio - 1), BLUE)
+        marks.zero(below)
         marks.heading(above, name)
     panels[0, 0].set_ylabel(_ABUNDANCE)
-    panels[1, 0].set_ylabel("Small ÷ full")
+    panels[1, 0].set_ylabel("Error of the fit (%)")
     marks.legend(panels[0, 0])
 
 

@@ -138,7 +138,7 @@ def _responses(
             names = run.some(list(dict.fromkeys(table[path].tolist())), 20, "values")
         for axes, name in zip(column, results, strict=True):
             for (label, rows), shade in zip(groups.items(), shades, strict=True):
-                x = rows[path] if is_number else _places(rows[path], names)
+                x = rows[path] if is_number else marks.places_of(rows[path], names)
                 if is_number and len(varied) == 1 and len(np.unique(x)) == len(x):
                     marks.line(axes, np.sort(x), rows[name][x.argsort()], shade)
                 marks.points(axes, x, rows[name], shade, label)
@@ -151,11 +151,6 @@ def _responses(
         marks.log_if_wide(axes, table[name])
         axes.set_ylabel(titled(name, table.units.get(name)))
     marks.legend(panels[0, -1], beside=True, title=labels.get(key or "") or marks.plain(key))
-
-
-def _places(values: Values, names: list[Any]) -> Values:
-    places = {name: place for place, name in enumerate(names)}
-    return np.array([places.get(value, np.nan) for value in values.tolist()])
 
 
 def _is_geometric(values: Values) -> bool:
