@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from models.copepods import reports, world
+from models.copepods.figures import draw_population
 from models.copepods.population import Population, outgrown
 from models.copepods.presets import PRESETS
 from models.copepods.scenario import IbmScenario
@@ -169,4 +170,5 @@ COPEPOD_IBM = Process(
     example={"preset": "calanus-lab", "temperature": 12, "mortality": 0.02, "seed": 1},
     size=size,
     compute=simulate,
+    figure=draw_population,
 )

@@ -131,15 +131,20 @@ def legend(axes: "Axes", *, beside: bool = False, **options: Any) -> None:
         axes.legend(list(named.values()), list(named), **(place | options))
 
 
-def categories(axes: "Axes", names: Sequence[object], *, down: bool = False, longest: int = 32) -> Floats:
+def categories(
+    axes: "Axes", names: Sequence[object], *, down: bool = False, longest: int = 32
+) -> Floats:
     """Name the places 0, 1, … along the bottom, or down the side, and return those places."""
-    places, labels = np.arange(len(names), dtype=np.float64), [plain(name, longest) for name in names]
+    places, labels = (
+        np.arange(len(names), dtype=np.float64),
+        [plain(name, longest) for name in names],
+    )
     if down:
         axes.set_yticks(places, labels)
         axes.set_ylim(max(1, len(names)) - 0.4, -0.6)
     else:
         share = axes.get_position().width
-        crowded = (max(map(len, labels), default=0) + 1) * len(labels) > 115 * share
+        crowded = (max(map(len, labels), default=0) + 1) * len(labels) > 140 * share
         tilt: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
         axes.set_xticks(places, labels, **(tilt if crowded else {}))
         axes.set_xlim(-0.6, max(1, len(names)) - 0.4)
@@ -234,20 +239,24 @@ def from_zero(axes: "Axes") -> None:
 
 
 def abundances(
-    axes: "Axes", x: Values, parts: Mapping[str, Values], totals: Mapping[str, Values]
+    axes: "Axes",
+    x: Values,
+    parts: Mapping[str, Values],
+    totals: Mapping[str, Values],
+    depth: float = 1e3,
 ) -> None:
     """Stages in order from dark to light, under their totals in black."""
     for (name, values), colour in zip(parts.items(), ordered_colours(len(parts)), strict=True):
         line(axes, x, values, colour, name, linewidth=1.4)
     for (name, values), dashes in zip(totals.items(), ("-", "--", ":"), strict=False):
         line(axes, x, values, INK, name, linewidth=2.4, linestyle=dashes)
-    log_if_wide(axes, *parts.values(), *totals.values(), depth=1e3)
+    log_if_wide(axes, *parts.values(), *totals.values(), depth=depth)
     from_zero(axes)
 
 
 def temperature(axes: "Axes", x: Values, values: Values) -> None:
     line(axes, x, values, RED, linewidth=1.4)
-    axes.set_ylabel("Water (°C)")
+    axes.set_ylabel("Water\n(°C)")
     if np.ptp(values) < 1:
         axes.set_ylim(values.min() - 1, values.max() + 1)
 

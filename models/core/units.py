@@ -7,6 +7,7 @@ from typing import Any
 _SUPERSCRIPTS = str.maketrans("-0123456789.", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹˙")
 _SYMBOLS = {
     "degC": "°C",
+    "degF": "°F",
     "degree_Celsius": "°C",
     "degree_C": "°C",
     "degree_north": "°N",

@@ -11,6 +11,7 @@ from models.core.results import Result
 from models.core.tables import Floats, Table, Values, missing
 from models.mortality import basic, bootstrap, ratio
 from models.mortality.basic import Block
+from models.mortality.figures import draw_mortality
 from models.mortality.outputs import OUTPUTS
 from models.mortality.ratio import DROPPED, Screened, apply_rule, finite, first_reason, group_mean
 from models.mortality.scenario import PRESETS, MortalityScenario
@@ -287,4 +288,5 @@ VERTICAL_MORTALITY = Process(
     },
     size=size,
     compute=Shards(bootstrap.part_count, bootstrap.part, combine),
+    figure=draw_mortality,
 )

@@ -96,7 +96,7 @@ def draw_ensemble(sheet: Sheet, run: Run) -> None:
         marks.log_if_wide(panels[letter], *_fan(panels[letter], x, series, letter.upper(), colour))
     marks.legend(panels["z"], ncols=2)
     _fan(panels["t"], x, series, "temperature", RED)
-    panels["t"].set_ylabel("Water (°C)")
+    panels["t"].set_ylabel("Water\n(°C)")
 
     summary = run["summary"]
     for fate, colour, marker in (("persisted", BLUE, "o"), ("went extinct", RED, "X")):

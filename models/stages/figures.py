@@ -126,14 +126,14 @@ def draw_condensed(sheet: Sheet, run: Run) -> None:
         for model, colour, dashes in (("unfitted", RED, "--"), ("fitted", BLUE, "-")):
             marks.line(above, x, rows[model], colour, f"small, {model}", linestyle=dashes)
         # The unfitted model may run off by many decades, and is then left to leave the panel.
-        in_view = np.minimum(rows["unfitted"], 100 * np.fmax.reduce(full))
+        in_view = np.minimum(rows["unfitted"], 10 * np.fmax.reduce(full))
         marks.log_if_wide(above, full, rows["fitted"], in_view)
         ratio = rows["fitted"] / np.where(full > 1e-100, full, np.nan)
         marks.line(below, x, 100 * (ratio - 1), BLUE)
         marks.zero(below)
         marks.heading(above, name)
-    panels[0, 0].set_ylabel(_ABUNDANCE)
-    panels[1, 0].set_ylabel("Error of the fit (%)")
+        above.set_ylabel(_ABUNDANCE)
+        below.set_ylabel("Error of the fit (%)")
     marks.legend(panels[0, 0])
 
 

@@ -32,7 +32,7 @@ class ErrorPages:
                     headers.setdefault("Cache-Control", "private, no-cache")
                 if is_problem and _wants_page(request):
                     held = headers
-                    return
+                    return None
             elif held is not None:
                 problem = json.loads(message["body"])
                 reference = held.get("x-request-id")
@@ -42,7 +42,7 @@ class ErrorPages:
                 for name, value in held.items():
                     page.headers.setdefault(name, value)
                 return await page(scope, receive, send)
-            await send(message)
+            return await send(message)
 
         return await self._app(scope, receive, send_for_reader)
 

@@ -26,6 +26,7 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
+_STAMP = re.compile(r"(\d{4}-\d\d-\d\d)T([\d:.]+)Z")
 _LINE = 76
 _LONGEST_SHOWN = 50_000
 _VERSION = version("instar")
@@ -83,7 +84,9 @@ def _cell(value: Any) -> str:
         return ""
     if isinstance(value, float):
         return f"{value:.6g}" if math.isfinite(value) else ""
-    return str(value) if len(str(value)) <= 200 else f"{str(value)[:200]}…"
+    if stamp := _STAMP.fullmatch(text := str(value)):
+        return stamp[1] if stamp[2] == "00:00:00" else f"{stamp[1]} {stamp[2]}"
+    return text if len(text) <= 200 else f"{text[:200]}…"
 
 
 def _moment(when: datetime | None) -> str:

@@ -27,7 +27,8 @@ async function send(method, path, { headers, body } = {}) {
   } catch {
     throw new Problem("The service cannot be reached. Check the connection and try again.");
   }
-  const answer = response.headers.get("Content-Type")?.includes("json") ? JSON.parse(text) : {};
+  const isJson = text && response.headers.get("Content-Type")?.includes("json");
+  const answer = isJson ? JSON.parse(text) : {};
   if (response.ok) return answer;
   const detail = answer.detail ?? `The service answered ${response.status}.`;
   throw new Problem(detail, response.status, answer.errors);

@@ -84,7 +84,7 @@ for (const button of document.querySelectorAll("[data-preset]")) {
 }
 
 function offerColumns() {
-  const dataset = datasets[$("#dataset").selectedIndex];
+  const dataset = datasets[$("#source").selectedIndex];
   const numeric = (dataset?.columns ?? []).filter(
     ({ name, type }) => ["number", "integer"].includes(type) && name !== dataset.time?.column,
   );
@@ -97,12 +97,12 @@ async function offerDatasets() {
     ? [await call("GET", `/datasets/${encodeURIComponent(wanted.get("dataset"))}`)]
     : (await call("GET", "/datasets")).datasets;
   const option = ({ name, created }) => element("option", `${name} (${created.slice(0, 10)})`);
-  $("#dataset").replaceChildren(...datasets.map(option));
+  $("#source").replaceChildren(...datasets.map(option));
   offerColumns();
 }
 
 function insertDataset() {
-  const dataset = datasets[$("#dataset").selectedIndex];
+  const dataset = datasets[$("#source").selectedIndex];
   if (!dataset) throw new Problem("There are no datasets yet. Upload a file first.");
   const slot = $("#slot").selectedOptions[0];
   const table = { dataset: dataset.id };
@@ -119,7 +119,7 @@ const attach = $("#attach");
 if (attach) {
   attach.addEventListener("toggle", () => attach.open && attempt(form, offerDatasets));
   attach.open = wanted.has("dataset");
-  $("#dataset").addEventListener("change", offerColumns);
+  $("#source").addEventListener("change", offerColumns);
   $("#slot").addEventListener("change", offerColumns);
   $("#insert").addEventListener("click", () => attempt(form, insertDataset));
 }

@@ -42,6 +42,7 @@ def test_each_kind_of_scenario_file(service, tmp_path, suffix, encoding):
         "2022-01-01",
     )
     assert json.loads((tmp_path / "out/provenance.json").read_text())["status"] == "successful"
+    assert (tmp_path / "out/figure.png").read_bytes().startswith(b"\x89PNG")
     assert "Notice (parameters.naupliar_mortality)" in run.stderr
 
 
