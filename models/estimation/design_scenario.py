@@ -1,0 +1,158 @@
+"""What `sampling-design` takes."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from models.core.errors import InputError, unknown
+from models.core.fields import Count, Inputs, Positive
+from models.core.notices import Notice
+from models.core.scenario import Scenario
+from models.core.tables import Floats
+from models.estimation import schedules
+from models.estimation.exchange import Criterion
+from models.estimation.problem import Gamma, check_error_inputs
+from models.estimation.schedules import WEEKDAYS, Weekday
+from models.estimation.subject import MOST_PARAMETERS, DeterministicModel
+
+BEST = "best"
+_MOST_DAYS = 20_000
+_MOST_ENTRIES = 5_000_000
+
+Days = Annotated[list[float], Field(min_length=1, max_length=_MOST_DAYS)]
+
+
+class Schedule(Inputs):
+    name: str = Field(min_length=1, max_length=64, description="Its name in the outputs.")
+    days: Days = Field(description="When to sample. A day given twice is sampled twice.")
+
+
+NameOrSchedule = Annotated[
+    Annotated[str, Tag("<name>")] | Annotated[Schedule, Tag("<object>")],
+    Discriminator(lambda value: "<name>" if isinstance(value, str) else "<object>"),
+]
+
+
+class Search(Inputs):
+    """A search for the best days on which to sample, each at most once."""
+
+    count: Count = Field(ge=1, le=500, description="How many days.")
+    days: Days | None = Field(default=None, description="Those to choose from. Default: every day.")
+    weekdays: list[Weekday] = Field(
+        default=list(WEEKDAYS), min_length=1, max_length=7, description="Those that are allowed."
+    )
+    criterion: Criterion = Field(
+        default="determinant",
+        description="Minimise the joint confidence region, or the sum of squared relative errors.",
+    )
+
+
+class DesignScenario(Scenario):
+    """A model at its expected values, the errors to expect, and schedules to compare."""
+
+    model: DeterministicModel = Field(description="The simulation, and its inputs.")
+    parameters: list[str] = Field(
+        min_length=1, max_length=MOST_PARAMETERS, description="The paths that will be estimated."
+    )
+    sigma: dict[str, Positive] = Field(
+        min_length=1,
+        max_length=1000,
+        description="The outputs that will be measured, each with its σ as `fit` reports it.",
+    )
+    method: Literal["gls", "log"] = Field(
+        default="gls", description="Errors of σ·f^γ, or of σ in the logarithm."
+    )
+    gamma: dict[str, Gamma] = Field(default={}, description="γ by observable. Default: 0.")
+    floor: dict[str, Positive] = Field(
+        default={},
+        description="By observable: the value below which errors stop shrinking. Default: a "
+        "thousandth of its peak.",
+    )
+    replicates: Count = Field(
+        default=1, ge=1, le=10**6, description="Independent samples on each day."
+    )
+    schedules: list[NameOrSchedule] = Field(
+        default=list(schedules.NAMES),
+        max_length=100,
+        description=f"Your own, or any of: {', '.join(schedules.NAMES)}.",
+    )
+    first_weekday: Weekday | None = Field(
+        default=None, description="The weekday of day 0. Default: from its date, or else Monday."
+    )
+    search: Search | None = Field(default=None, description="Also find the best days.")
+
+    @property
+    def _first(self) -> Weekday:
+        origin = self.model.scenario.origin
+        dated = (
+            None if origin is None else WEEKDAYS[origin.astype("datetime64[D]").item().weekday()]
+        )
+        return self.first_weekday or dated or "mon"
+
+    def listed(self) -> dict[str, Floats]:
+        """Each schedule's days."""
+        found = {}
+        for given in self.schedules:
+            if isinstance(given, str):
+                found[given] = schedules.named_schedule(
+                    given, self.model.scenario.days, self._first
+                )
+            else:
+                found[given.name] = np.sort(given.days)
+        return found
+
+    def open_days(self) -> Floats:
+        """The days among which to search."""
+        if self.search is None:
+            return np.empty(0)
+        days = np.unique(self.search.days or np.arange(np.floor(self.model.scenario.days) + 1))
+        return schedules.falling_on(self.search.weekdays, days, self._first)
+
+    def days(self) -> Floats:
+        return np.unique(np.concatenate([self.open_days(), *self.listed().values()]))
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        subject = self.model.subject
+        subject.values(self.parameters, "parameters")
+        subject.check_columns(self.sigma, "sigma")
+        check_error_inputs(list(self.sigma), self.method, self.gamma, self.floor)
+        self._check_schedules()
+        if self.search:
+            self._check_search(self.search)
+        if not len(self.days()):
+            raise InputError("schedules", "has no day to sample on. Add one, or a 'search'.")
+        return self
+
+    def _check_schedules(self) -> None:
+        taken = {BEST}
+        for position, given in enumerate(self.schedules):
+            field, name = f"schedules.{position}", given if isinstance(given, str) else given.name
+            if not isinstance(given, str):
+                self.model.subject.check_times(np.array(given.days), f"schedules.{name}.days")
+            elif name not in schedules.NAMES:
+                raise InputError(field, unknown("schedule", name, schedules.NAMES))
+            if name in taken:
+                raise InputError(field, f"the name {name!r} is taken; use each once.")
+            taken.add(name)
+
+    def _check_search(self, search: Search) -> None:
+        count, choices = len(self.parameters), self.open_days()
+        self.model.subject.check_times(np.array(search.days or []), "search.days")
+        if len(choices) > (most := min(_MOST_DAYS, _MOST_ENTRIES // count**2)):
+            raise InputError("search.days", f"should list at most {most:,} days to choose from.")
+        if search.count > len(choices):
+            raise InputError("search.count", f"is more than the {len(choices)} days on offer.")
+        if search.count * len(self.sigma) < count:
+            least = -(-count // len(self.sigma))
+            message = f"gives fewer points than the {count} parameters. Use {least} days or more."
+            raise InputError("search.count", message)
+
+    def notices(self) -> list[Notice]:
+        notices = self.model.notices()
+        weekly = any(isinstance(given, str) for given in self.schedules)
+        weekly |= self.search is not None and set(self.search.weekdays) != set(WEEKDAYS)
+        if weekly and self.first_weekday is None and self.model.scenario.origin is None:
+            notices.append(Notice("assumed", "first_weekday", "Day 0 is taken to be a Monday."))
+        return notices

@@ -1,0 +1,132 @@
+"""How observations scatter about the model: equations 11, 14, 15, 24 and 25 of Rutter et al.
+
+    gls   y = f + f^γ·σ·ε        a γ and a σ for each observable
+    ols   y = f + σ·ε            one σ for all
+    log   ln y = ln f + σ·ε      a σ for each observable
+
+Everything here is on the fitted scale, which for `log` is the logarithm.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from models.core.errors import InputError
+from models.core.tables import Floats
+from models.estimation.observations import Observations
+
+Method = Literal["gls", "ols", "log"]
+
+# The default floors, as fractions of an observable's smallest positive observation. In `gls` the
+# floor only caps a weight. In `log` it hides the model's value, so it has to be far lower.
+_FLOORS = {"gls": 0.5, "ols": 0.0, "log": 1e-6}
+# Scatter below this fraction of the data is the solver's, and would earn a weight without limit.
+_LEAST_SCATTER = 1e-9
+
+
+class Criteria(NamedTuple):
+    log_likelihood: float
+    aic: float
+    aicc: float
+
+
+class ErrorModel:
+    """`gammas` and `floors` are by observable. `target` is the data on the fitted scale."""
+
+    def __init__(
+        self, data: Observations, method: Method, gammas: Floats, floors: Floats, parameters: int
+    ) -> None:
+        self.method, self.gammas, self.floors, self.parameters = method, gammas, floors, parameters
+        self.group = np.zeros_like(data.observable) if method == "ols" else data.observable
+        self._gamma, self.floor = gammas[data.observable], floors[data.observable]
+        self._weighted = bool(gammas.any())
+        self.target = self.to_scale(data.value)
+        self._counts = np.bincount(self.group).astype(np.float64)
+        relative = np.ones(len(data)) if method == "log" else self.target / self.spread(self.target)
+        typical = np.bincount(self.group, relative**2) / self._counts
+        self._least = _LEAST_SCATTER**2 * np.where(typical > 0, typical, 1.0)
+        self._zero = (self._gamma > 0) & (data.value == 0)
+        self._any_zero = bool(self._zero.any())
+        jacobian = float(self.target.sum()) if method == "log" else 0.0
+        self._constant = -0.5 * len(data) * (1 + math.log(2 * math.pi)) - jacobian
+
+    def to_scale(self, values: Floats) -> Floats:
+        return np.log(np.maximum(values, self.floor)) if self.method == "log" else values
+
+    def spread(self, fitted: Floats) -> Floats | float:
+        """f^γ, with f held at or above the floor."""
+        return np.maximum(fitted, self.floor) ** self._gamma if self._weighted else 1.0
+
+    def informative(self, fitted: Floats) -> Floats:
+        """With γ > 0, zero observed where the model is exactly zero says nothing about σ."""
+        return np.where(self._zero & (fitted == 0), 0.0, 1.0)
+
+    def _variances(self, fitted: Floats, spread: Floats | float) -> Floats:
+        counts = self._counts
+        if self._any_zero:
+            counts = np.bincount(self.group, self.informative(fitted))
+        squares = np.bincount(self.group, np.square((self.target - fitted) / spread))
+        return np.maximum(squares / np.maximum(counts - self.parameters, 1.0), self._least)
+
+    def sigmas(self, fitted: Floats) -> Floats:
+        """Equation 15, for each observable."""
+        return np.resize(np.sqrt(self._variances(fitted, self.spread(fitted))), len(self.gammas))
+
+    def weights(self, fitted: Floats) -> Floats:
+        """One over each observation's standard deviation: V^(−1/2) of equation 14."""
+        spread = self.spread(fitted)
+        return (self._variances(fitted, spread) ** -0.5)[self.group] / spread
+
+    def log_likelihood(self, fitted: Floats) -> float:
+        """Gaussian, at the likeliest σ. It is a density of the data as measured, so that it
+        compares between methods and between values of γ."""
+        misfit, total = self.target - fitted, self._constant
+        if self._weighted:
+            logs = np.log(np.maximum(fitted, self.floor)) * self._gamma
+            misfit, total = misfit / np.exp(logs), total - float(logs.sum())
+        variances = np.maximum(np.bincount(self.group, misfit * misfit) / self._counts, self._least)
+        total -= 0.5 * float(self._counts @ np.log(variances))
+        return total if math.isfinite(total) else -math.inf
+
+    def criteria(self, fitted: Floats, parameters: int) -> Criteria:
+        """AICc is equation 25, with N the mean number of points for each of the b variances."""
+        likelihood, variances = self.log_likelihood(fitted), len(self._counts)
+        free = parameters + variances
+        aic, spare = 2 * free - 2 * likelihood, float(self._counts.mean()) - free - 1
+        aicc = aic + 2 * free * (free + 1) / spare if spare > 0 else math.nan
+        return Criteria(likelihood, aic, aicc)
+
+
+def choose_floors(data: Observations, method: Method, given: Mapping[str, float]) -> Floats:
+    floors = []
+    for position, name in enumerate(data.names):
+        values = data.value[data.observable == position]
+        positive = values[values > 0]
+        if method == "log" and name not in given and len(positive) < len(values):
+            raise InputError(
+                "method",
+                f"'log' needs values above zero, and {name!r} has {values.min():g}. Give a "
+                f"detection limit as 'floor.{name}', or use 'gls'.",
+            )
+        floors.append(given.get(name) or _FLOORS[method] * min(positive.tolist(), default=1.0))
+    return np.array(floors)
+
+
+def check_enough(data: Observations, method: Method, parameters: int, which: str = "") -> None:
+    """Each variance needs more points than there are parameters, or it could be fitted to zero."""
+    if len(data) <= parameters:
+        raise InputError(
+            "observations",
+            f"{which}there are {len(data)} points for {parameters} parameters. A fit needs more "
+            "points than parameters: add observations, or estimate fewer.",
+        )
+    if method != "ols" and data.counts.min() <= parameters:
+        raise InputError(
+            "observations",
+            f"{which}{data.names[data.counts.argmin()]!r} has {data.counts.min()} points for "
+            f"{parameters} parameters, too few to estimate its own variance. Add observations, "
+            "leave it out with 'columns', estimate fewer, or share one variance with 'method' "
+            "'ols'.",
+        )

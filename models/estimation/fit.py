@@ -1,0 +1,180 @@
+"""The `fit` process: the main fit, then any replicates, profiles and bootstrap refits as tasks."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from models.core.notices import Notice
+from models.core.process import Process, Progress, Shards, Size, portion
+from models.core.references import RUTTER_2017
+from models.core.results import Result
+from models.core.tables import Table
+from models.estimation import parts
+from models.estimation.bootstrap import bootstrap_sample
+from models.estimation.examples import FIT_EXAMPLE
+from models.estimation.fit_outputs import OUTPUTS
+from models.estimation.fit_report import fitted_scenario, report
+from models.estimation.fit_scenario import FitScenario
+from models.estimation.problem import Problem
+from models.estimation.profiles import REFITS_A_SIDE, profile_side
+from models.estimation.search import estimate
+from models.estimation.subject import Runs
+from models.estimation.uncertainty import Uncertainty, assess
+
+# A part on another worker has to repeat the main fit, so it is given this many times that work.
+_FITS_A_PART = 3
+# A profile this far below the estimate has found a better optimum, not a rounding error.
+_BETTER = -0.1
+
+
+class _Task(NamedTuple):
+    kind: Literal["main", "replicate", "profile", "bootstrap"]
+    number: int
+    runs: int
+
+
+def _tasks(fit: FitScenario) -> list[_Task]:
+    problem = fit.problem
+    whole, refit = problem.runs_a_fit, problem.runs_a_refinement // 2
+    replicates, sides = len(problem.data.labels), 2 * len(problem.box)
+    return [
+        _Task("main", 0, whole),
+        *(_Task("profile", i, REFITS_A_SIDE * refit) for i in range(fit.profile * sides)),
+        *(_Task("bootstrap", i, refit) for i in range(fit.bootstrap)),
+        *(_Task("replicate", i, whole) for i in range(fit.each_replicate * replicates)),
+    ]
+
+
+def _parts(fit: FitScenario) -> list[list[_Task]]:
+    tasks, problem = _tasks(fit), fit.problem
+    if len(tasks) == 1:
+        return [tasks]
+    budget = max(parts.SECONDS_A_PART / problem.seconds_a_run, _FITS_A_PART * problem.runs_a_fit)
+    return [tasks[r.start : r.stop] for r in parts.batches([task.runs for task in tasks], budget)]
+
+
+def _solve(fit: FitScenario, problem: Problem, runs: Runs) -> Uncertainty:
+    return assess(problem, estimate(problem, runs), fit.logged, fit.confidence, runs)
+
+
+def _replicate(fit: FitScenario, number: int, runs: Runs) -> dict[str, Table]:
+    data = fit.problem.data
+    found, label = (
+        _solve(fit, fit.problem.part(data.replicate == number), runs),
+        data.labels[number],
+    )
+    converged = np.full(len(found.table), found.estimate.converged)
+    table = parts.labelled(Table({**found.table.data, "converged": converged}), replicate=label)
+    notices = [replace(n, message=f"Replicate {label}: {n.message}") for n in found.notices()]
+    return {"replicate_estimates": table, "notices": parts.notice_table(notices)}
+
+
+def _perform(fit: FitScenario, task: _Task, runs: Runs) -> Mapping[str, Table]:
+    if task.kind == "replicate":
+        return _replicate(fit, task.number, runs)
+    if task.kind == "main" or not fit.solved:
+        fit.solved[:] = [_solve(fit, fit.problem, runs)]
+    found = fit.solved[0]
+    if task.kind == "main":
+        return report(fit, found, runs)
+    if task.kind == "bootstrap":
+        return bootstrap_sample(fit.problem, found.estimate, fit.seed, task.number, runs)
+    axis, side = task.number // 2, 1 if task.number % 2 else -1
+    se = found.table["se"][axis]
+    return profile_side(fit.problem, found.estimate, axis, side, se, fit.confidence, runs)
+
+
+def _run_part(fit: FitScenario, part: int, progress: Progress) -> dict[str, Table]:
+    tasks = _parts(fit)[part]
+    return parts.stacked(
+        _perform(fit, task, Runs(portion(progress, done, len(tasks)), task.runs))
+        for done, task in enumerate(tasks)
+    )
+
+
+def _profile_notices(tables: Mapping[str, Table]) -> list[Notice]:
+    notices, curves = [], tables["profiles"]
+    ends = tables["profile_ends"]["value"].reshape(-1, 2)
+    for path, pair in zip(tables["estimates"]["parameter"], ends, strict=True):
+        if open_ends := [n for n, x in zip(("lower", "upper"), pair, strict=True) if np.isnan(x)]:
+            message = (
+                f"The profile interval has no {' or '.join(open_ends)} end: the fit is still good "
+                "at the bound, or where the model stops running."
+            )
+            notices.append(Notice("caution", f"estimate.{path}", message))
+    if curves["deviance"][best := curves["deviance"].argmin()] < _BETTER:
+        message = (
+            f"A profile found a better fit, at {curves['parameter'][best]} = "
+            f"{curves['value'][best]:.6g}. Fit again with that 'start', or with more 'starts'."
+        )
+        notices.append(Notice("caution", "estimate", message))
+    return notices
+
+
+def _combine(fit: FitScenario, computed: Sequence[Mapping[str, Table]], _: Progress) -> Result:
+    tables, subject = parts.stacked(computed), fit.problem.subject
+    columns, notices = dict(tables["estimates"].data), parts.notices_in(tables["notices"])
+    if fit.profile:
+        low, high = tables["profile_ends"]["value"].reshape(-1, 2).T
+        columns |= {"profile_low": low, "profile_high": high}
+        notices += _profile_notices(tables)
+    if fit.bootstrap:
+        refits = tables["bootstrap"]["estimate"].reshape(fit.bootstrap, -1)
+        low, high = np.quantile(refits, [0.5 - fit.confidence / 2, 0.5 + fit.confidence / 2], 0)
+        spread = refits.std(axis=0, ddof=1)
+        columns |= {"bootstrap_se": spread, "bootstrap_low": low, "bootstrap_high": high}
+        if unfinished := int((~tables["bootstrap"]["converged"]).sum()) // refits.shape[1]:
+            message = (
+                f"{unfinished} of {fit.bootstrap} refits did not converge. They count where they "
+                "stopped, so the interval may be too narrow."
+            )
+            notices.append(Notice("caution", "bootstrap", message))
+    tables["estimates"] = Table(columns)
+    values = dict(zip(fit.estimate, columns["estimate"].tolist(), strict=True))
+    scenario, remarks = fitted_scenario(subject, values)
+    solver = {
+        "method": ("DIRECT, then " if fit.search == "global" else "")
+        + "reweighted Levenberg-Marquardt",
+        "converged": bool(tables["summary"]["converged"][0]),
+        "evaluations": int(tables["summary"]["evaluations"][0]),
+        "model_version": subject.process.version,
+    }
+    outputs = {**parts.dated(tables, OUTPUTS, subject.scenario.origin), "scenario": scenario}
+    return Result(outputs, notices + remarks, solver)
+
+
+def size(fit: FitScenario) -> Size:
+    problem = fit.problem
+    count, points = len(problem.box), len(problem.data)
+    curves = problem.subject.scenario.output_rows * len(problem.data.names)
+    rows = curves + points * (1 + len(fit.gamma_candidates)) + count * (count + fit.bootstrap)
+    return Size(
+        rows,
+        8 * rows + count * curves,
+        sum(task.runs for task in _tasks(fit)) * problem.seconds_a_run,
+        "Lower 'bootstrap' or 'global_evaluations', estimate fewer parameters, or lengthen the "
+        "model's 'output_step'.",
+    )
+
+
+FIT = Process(
+    id="fit",
+    version="1.0.0",
+    title="Fit a model to data",
+    description=(
+        "Estimate any numbers of any deterministic simulation from observations, by generalised, "
+        "ordinary or log-scale least squares. Gives standard errors, asymptotic, profile and "
+        "bootstrap intervals, diagnostics, and the fitted scenario. The example's counts are "
+        "synthetic."
+    ),
+    keywords=("parameter estimation", "generalised least squares", "uncertainty", "calibration"),
+    references=(RUTTER_2017,),
+    scenario=FitScenario,
+    presets={},
+    outputs=OUTPUTS,
+    example=FIT_EXAMPLE,
+    size=size,
+    compute=Shards(lambda fit: len(_parts(fit)), _run_part, _combine),
+)

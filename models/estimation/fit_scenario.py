@@ -1,0 +1,74 @@
+"""What `fit` takes."""
+
+from typing import Self
+
+from pydantic import Field, PrivateAttr, model_validator
+
+from models.core.errors import InputError
+from models.core.fields import Count
+from models.core.notices import Notice
+from models.core.scenario import Seeded
+from models.estimation.box import Estimated
+from models.estimation.problem import Fitting, Gamma, Problem
+from models.estimation.subject import MOST_PARAMETERS, DeterministicModel
+from models.estimation.uncertainty import Uncertainty
+
+_FEWEST_SAMPLES, _FEWEST_IN_A_TAIL = 20, 5
+
+
+class FitScenario(Fitting, Seeded):
+    """A model, the parameters to estimate, and observations to fit them to."""
+
+    model: DeterministicModel = Field(description="The simulation, and its inputs.")
+    estimate: dict[str, Estimated] = Field(
+        min_length=1, max_length=MOST_PARAMETERS, description="Bounds by dotted path."
+    )
+    gamma_candidates: list[Gamma] = Field(
+        default=[0.0, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5],
+        min_length=1,
+        max_length=50,
+        description="The values of gamma for which to give pseudo-errors.",
+    )
+    each_replicate: bool = Field(
+        default=False, description="Also fit each replicate alone, beside the fit to all of them."
+    )
+    profile: bool = Field(default=False, description="Also give profile-likelihood intervals.")
+    bootstrap: Count = Field(
+        default=0, ge=0, le=100_000, description="How many refits to make for bootstrap intervals."
+    )
+
+    _problem: Problem | None = PrivateAttr(default=None)
+    # Every part needs the main fit. Parts that one worker computes together share it through this.
+    _solved: list[Uncertainty] = PrivateAttr(default_factory=list)
+
+    @property
+    def problem(self) -> Problem:
+        assert self._problem is not None
+        return self._problem
+
+    @property
+    def solved(self) -> list[Uncertainty]:
+        return self._solved
+
+    @property
+    def logged(self) -> list[bool]:
+        return [bounds.log for bounds in self.estimate.values()]
+
+    @model_validator(mode="after")
+    def _pose(self) -> Self:
+        self._problem = self.pose(self.model.subject, self.estimate)
+        if self.each_replicate:
+            self._problem.check_replicates("each_replicate")
+        if 0 < self.bootstrap < _FEWEST_SAMPLES:
+            raise InputError("bootstrap", f"should be 0, or at least {_FEWEST_SAMPLES} refits.")
+        if not self.bootstrap and "seed" not in self.model_fields_set:
+            # Nothing here is random, and a drawn seed would make equal fits look different.
+            self.__dict__["seed"] = 0
+        return self
+
+    def notices(self) -> list[Notice]:
+        notices = [*self.model.notices(), *self.problem.notices]
+        if 0 < self.bootstrap < (enough := round(2 * _FEWEST_IN_A_TAIL / (1 - self.confidence))):
+            message = f"The ends of a bootstrap interval are rough with under {enough} refits."
+            notices.append(Notice("caution", "bootstrap", message))
+        return notices

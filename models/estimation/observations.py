@@ -1,0 +1,159 @@
+"""Observations in long form: one entry for each value that was measured."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from models.core.errors import InputError, unknown
+from models.core.forcing import find_time_column, model_days
+from models.core.notices import Notice
+from models.core.tables import Floats, Table, Values, missing
+from models.estimation.subject import Subject
+
+Indices = NDArray[np.intp]
+
+# Its square, summed over any table, is still a float.
+_LARGEST = 1e100
+
+
+@dataclass(frozen=True)
+class Observations:
+    """`observable` indexes `names`, the model's columns, and `replicate` indexes `labels`."""
+
+    names: list[str]
+    labels: list[str]
+    time: Floats
+    observable: Indices
+    replicate: Indices
+    value: Floats
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    @cached_property
+    def times(self) -> Floats:
+        """The distinct times, rising."""
+        return np.unique(self.time)
+
+    @cached_property
+    def counts(self) -> Indices:
+        return np.bincount(self.observable, minlength=len(self.names))
+
+    def places(self, times: Floats) -> Indices:
+        """Where each entry is in the model's columns at `times`, laid end to end."""
+        return self.observable * len(times) + np.searchsorted(times, self.time)
+
+    def take(self, keep: NDArray[np.bool_]) -> "Observations":
+        """Some of the entries. Observables that are left with none are dropped."""
+        present, observable = np.unique(self.observable[keep], return_inverse=True)
+        names = [self.names[i] for i in present]
+        return Observations(
+            names, self.labels, self.time[keep], observable, self.replicate[keep], self.value[keep]
+        )
+
+    def keys(self) -> dict[str, Values]:
+        """The columns that say which entry a row is about."""
+        return {
+            "observable": np.array(self.names, dtype=object)[self.observable],
+            "replicate": np.array(self.labels, dtype=object)[self.replicate],
+            "time": self.time,
+        }
+
+
+def read_observations(
+    rows: Table,
+    subject: Subject,
+    columns: Mapping[str, str] | None,
+    time_column: str | None,
+    replicate_column: str | None,
+) -> tuple[Observations, list[Notice]]:
+    notices: list[Notice] = []
+    if time_column is None:
+        time_column = "time" if "time" in rows.data else find_time_column(rows, "time_column")
+    if replicate_column is None and "replicate" in rows.data:
+        replicate_column = "replicate"
+    time = _days(rows, time_column, subject)
+    if columns is None:
+        columns = _matched(rows, subject, (time_column, replicate_column), notices)
+    else:
+        subject.check_columns(columns, "columns")
+    values = np.array([_measured(rows, subject, *pair, notices) for pair in columns.items()])
+    if untimed := int((~np.isnan(values) & np.isnan(time)).sum()):
+        notices.append(Notice("dropped", "observations", f"Values with no time: {untimed}."))
+    observable, row = np.nonzero(~np.isnan(values) & ~np.isnan(time))
+    for position, heading in enumerate(columns.values()):
+        if position not in observable:
+            message = f"no row has both a time and a value of {heading!r}. Leave the column out."
+            raise InputError("observations", message)
+    subject.check_times(time[np.unique(row)], "observations")
+    replicate, labels = _replicates(rows, replicate_column, row)
+    order = np.lexsort((time[row], replicate, observable))
+    observable, replicate, row = observable[order], replicate[order], row[order]
+    found = Observations(
+        list(columns), labels, time[row], observable, replicate, values[observable, row]
+    )
+    return found, notices
+
+
+def _days(rows: Table, name: str, subject: Subject) -> Floats:
+    origin = subject.scenario.origin
+    if rows.column(name, "time_column").dtype.kind == "M" and origin is None:
+        message = f"is required, to fix day 0, because the observations' {name!r} holds dates."
+        raise InputError("model.inputs.start", message)
+    return model_days(rows, name, origin, "observations")
+
+
+def _matched(
+    rows: Table, subject: Subject, taken: tuple[str | None, ...], notices: list[Notice]
+) -> dict[str, str]:
+    """Every column of the table, each of which the model has to report under the same name."""
+    names, known = [name for name in rows.data if name not in taken], subject.columns()
+    # These come with any series, and are conditions of a run, not results of it.
+    if beside := [name for name in names if name in ("date", "temperature")]:
+        message = f"Not fitted, unless named in 'columns': {', '.join(beside)}."
+        notices.append(Notice("dropped", "observations", message))
+    names = [name for name in names if name not in beside]
+    for name in names:
+        if name not in known:
+            problem = unknown(f"output of {subject.process.id}", name, known)
+            remedy = "Rename the column, or say which to fit in 'columns'."
+            raise InputError("observations", f"{problem} {remedy}")
+    if not names:
+        raise InputError("observations", f"has nothing to fit. Add any of: {', '.join(known)}.")
+    return {name: name for name in names}
+
+
+def _measured(
+    rows: Table, subject: Subject, name: str, heading: str, notices: list[Notice]
+) -> Floats:
+    values = rows.numbers(heading, "observations" if heading in rows.data else f"columns.{name}")
+    if (np.abs(values) > _LARGEST).any():
+        message = f"{heading!r} holds a value beyond {_LARGEST:g}. Remove it, or change its unit."
+        raise InputError("observations", message)
+    stated, expected = rows.units.get(heading), subject.unit(name)
+    if stated and expected and stated != expected:
+        message = (
+            f"{heading!r} is in {stated!r} and the model in {expected!r}; nothing is converted."
+        )
+        notices.append(Notice("caution", "observations", message))
+    if negative := int((values < 0).sum()):
+        message = (
+            f"{heading!r} has values below zero ({negative}). Leave out any that mean missing."
+        )
+        notices.append(Notice("caution", "observations", message))
+    return values
+
+
+def _replicates(rows: Table, name: str | None, used: Indices) -> tuple[Indices, list[str]]:
+    if name is None:
+        return np.zeros(len(used), dtype=np.intp), ["1"]
+    column = rows.column(name, "replicate_column")[used]
+    if (blank := missing(column)).any():
+        message = f"row {used[blank.argmax()] + 1} has no {name!r}. Give every row one."
+        raise InputError("observations", message)
+    codes, labels = pd.factorize(column, sort=True)
+    return codes, [f"{x:.15g}" if isinstance(x, float) else str(x) for x in labels]

@@ -1,0 +1,186 @@
+"""An inverse problem, checked and laid out once: model, bounds, data and error model."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Annotated, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from models.core.errors import InputError, unknown
+from models.core.fields import Count, Positive
+from models.core.notices import Notice
+from models.core.scenario import Scenario
+from models.core.table_input import TableInput
+from models.core.tables import Floats
+from models.estimation.box import Box, Estimated, check_ranges, first_guess
+from models.estimation.error_model import ErrorModel, Method, check_enough, choose_floors
+from models.estimation.observations import Observations, read_observations
+from models.estimation.subject import Runs, Subject
+
+Gamma = Annotated[float, Field(ge=0, le=3)]
+Confidence = Annotated[float, Field(ge=0.5, le=0.9999, description="The level of the intervals.")]
+# From a point of the unit box to the model at each observation, or None where the model fails.
+Predict = Callable[[Floats], Floats | None]
+
+_MOST_REPLICATES = 1000
+_TYPICAL_ITERATIONS = 10
+
+
+@dataclass(frozen=True)
+class Effort:
+    """`samples` global runs, then at most `iterations` from each of `starts` points."""
+
+    samples: int
+    starts: int
+    iterations: int
+
+
+@dataclass(frozen=True)
+class Problem:
+    subject: Subject
+    box: Box
+    guess: Floats
+    data: Observations
+    errors: ErrorModel
+    effort: Effort
+    notices: list[Notice]
+
+    def predictor(self, runs: Runs) -> Predict:
+        subject, values, to_scale = self.subject, self.box.values, self.errors.to_scale
+        times, names = self.data.times, self.data.names
+        places = self.data.places(times)
+
+        def predict(point: Floats) -> Floats | None:
+            joined = runs(subject, values(point), times, names)
+            return None if joined is None else to_scale(joined[places])
+
+        return predict
+
+    def on(self, data: Observations) -> "Problem":
+        """The same problem for other values of its observables, or of some of them."""
+        kept, old = [self.data.names.index(name) for name in data.names], self.errors
+        errors = ErrorModel(data, old.method, old.gammas[kept], old.floors[kept], len(self.box))
+        return replace(self, data=data, errors=errors)
+
+    def part(self, keep: NDArray[np.bool_]) -> "Problem":
+        return self.on(self.data.take(keep))
+
+    def check_replicates(self, field: str) -> None:
+        """Refuse unless there are several replicates, and each can be fitted alone."""
+        data = self.data
+        if not 2 <= len(data.labels) <= _MOST_REPLICATES:
+            raise InputError(
+                field,
+                f"needs 2 to {_MOST_REPLICATES} replicates, and there are {len(data.labels)}. "
+                "Name the column that tells them apart in 'replicate_column'.",
+            )
+        for position, label in enumerate(data.labels):
+            alone = data.take(data.replicate == position)
+            check_enough(alone, self.errors.method, len(self.box), f"in replicate {label}, ")
+
+    @property
+    def runs_a_refinement(self) -> int:
+        return (len(self.box) + 2) * min(_TYPICAL_ITERATIONS, self.effort.iterations)
+
+    @property
+    def runs_a_fit(self) -> int:
+        return self.effort.samples + self.effort.starts * self.runs_a_refinement
+
+    @property
+    def seconds_a_run(self) -> float:
+        return self.subject.seconds() + 5e-8 * len(self.data) * (1 + len(self.box))
+
+
+class Fitting(Scenario):
+    """The data, the error model and the search, which `fit` and `model-selection` share."""
+
+    observations: TableInput = Field(
+        description="A column of days or dates, and columns named as the model's outputs. Gaps "
+        "are passed over."
+    )
+    columns: dict[str, str] | None = Field(
+        default=None,
+        min_length=1,
+        max_length=1000,
+        description="The model's outputs to fit, each with its column in the observations. "
+        "Default: every column, under its own name.",
+    )
+    time_column: str | None = Field(default=None, description="Default: 'time', or the dates.")
+    replicate_column: str | None = Field(
+        default=None, description="Tells replicates apart. Default: 'replicate', if it is there."
+    )
+    method: Method = Field(
+        default="gls",
+        description="Generalised least squares with a variance for each observable; ordinary, "
+        "with one for all; or least squares on logarithms.",
+    )
+    gamma: dict[str, Gamma] = Field(
+        default={},
+        description="For 'gls', by observable: errors grow as the model's value to this power. "
+        "0, the default, is constant error, 0.5 suits counts, and 1 is proportional error.",
+    )
+    floor: dict[str, Positive] = Field(
+        default={},
+        description="By observable. For 'gls', the least model value used in a weight (default: "
+        "half the smallest positive observation). For 'log', a detection limit.",
+    )
+    search: Literal["global", "local"] = Field(
+        default="global", description="Search within the bounds first, or only refine the guess."
+    )
+    global_evaluations: Count | None = Field(
+        default=None,
+        ge=10,
+        le=100_000,
+        description="Model runs for the global search. Default: 30 × parameters², from 50 to 3000.",
+    )
+    starts: Count = Field(
+        default=3,
+        ge=2,
+        le=100,
+        description="How many points to refine after a global search, the first guess included.",
+    )
+    max_iterations: Count = Field(
+        default=200, ge=1, le=10_000, description="The most steps in one refinement."
+    )
+    confidence: Confidence = 0.95
+
+    def pose(self, subject: Subject, estimate: Mapping[str, Estimated]) -> Problem:
+        box = check_ranges(subject, estimate, "estimate")
+        guess, assumed = first_guess(subject, estimate, box, "estimate")
+        data, notices = read_observations(
+            self.observations.rows, subject, self.columns, self.time_column, self.replicate_column
+        )
+        check_error_inputs(data.names, self.method, self.gamma, self.floor)
+        check_enough(data, self.method, len(box))
+        floors = choose_floors(data, self.method, self.floor)
+        gammas = np.array([self.gamma.get(name, 0.0) for name in data.names])
+        with np.errstate(all="ignore"):
+            errors = ErrorModel(data, self.method, gammas, floors, len(box))
+        if self.method == "gls" and (unset := [n for n in data.names if n not in self.gamma]):
+            message = f"Errors are taken as constant (gamma 0) for: {', '.join(unset)}."
+            notices.append(Notice("assumed", "gamma", message))
+        if self.method == "log" and (raised := int((data.value < errors.floor).sum())):
+            notices.append(Notice("clipped", "floor", f"Observations raised to it: {raised}."))
+        notices = [*box.notices, *assumed, *notices]
+        return Problem(subject, box, guess, data, errors, self._effort(len(box)), notices)
+
+    def _effort(self, parameters: int) -> Effort:
+        if self.search == "local" or not parameters:
+            return Effort(0, 1, self.max_iterations)
+        samples = self.global_evaluations or min(max(30 * parameters**2, 50), 3000)
+        return Effort(samples, self.starts, self.max_iterations)
+
+
+def check_error_inputs(
+    names: list[str], method: str, gamma: Mapping[str, float], floor: Mapping[str, float]
+) -> None:
+    for field, given in (("gamma", gamma), ("floor", floor)):
+        for name in given:
+            if name not in names:
+                raise InputError(f"{field}.{name}", unknown("observable", name, names))
+    if method != "gls" and any(gamma.values()):
+        raise InputError("gamma", f"applies to the method 'gls', not {method!r}. Leave one out.")
+    if method == "ols" and floor:
+        raise InputError("floor", "applies to the methods 'gls' and 'log', not 'ols'.")

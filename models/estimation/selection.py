@@ -1,0 +1,279 @@
+"""The `model-selection` process: Akaike weights (equations 26, 27) and cross-validation (21–23)."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from models.core.errors import InputError, ModelError
+from models.core.notices import Notice
+from models.core.process import Process, Progress, Shards, Size, portion
+from models.core.references import RUTTER_2017
+from models.core.results import OTHER_COLUMNS, Column, Output, Result
+from models.core.tables import Floats, Table, Values, from_list, missing
+from models.estimation import parts
+from models.estimation.error_model import Criteria
+from models.estimation.examples import SELECTION_EXAMPLE
+from models.estimation.fit_outputs import CONVERGED, CRITERIA, ESTIMATES, REPLICATE
+from models.estimation.fit_report import fitted_scenario
+from models.estimation.problem import Problem
+from models.estimation.search import estimate
+from models.estimation.selection_scenario import SelectionScenario
+from models.estimation.subject import Runs
+from models.estimation.uncertainty import assess
+
+_UNSCORED = Criteria(math.nan, math.nan, math.nan)
+
+
+def _seconds(choice: SelectionScenario) -> Floats:
+    """For each fit. A member has one to all the data, then one to each replicate."""
+    each = [rival.problem.runs_a_fit * rival.problem.seconds_a_run for rival in choice.posed]
+    return np.repeat(each, choice.points * (1 + len(choice.folds)))
+
+
+def _batches(choice: SelectionScenario) -> list[range]:
+    return parts.batches(_seconds(choice), parts.SECONDS_A_PART)
+
+
+def _outcome(
+    criteria: Criteria, converged: bool, scores: tuple[float, float], reason: str | None = None
+) -> Table:
+    score, held_out = (x if math.isfinite(x) else math.nan for x in scores)
+    return parts.one_row(
+        **criteria._asdict(), converged=converged, score=score, held_out=held_out, reason=reason
+    )
+
+
+def _scores(
+    whole: Problem, trained: NDArray[np.bool_], point: Floats, runs: Runs
+) -> tuple[float, float]:
+    """The log-likelihood of all the data, and of those that the fit did not see."""
+    with np.errstate(all="ignore"):
+        if (fitted := whole.predictor(runs)(point)) is None:
+            raise ModelError(runs.reason)
+        unseen = whole.part(~trained).errors.log_likelihood(fitted[~trained])
+        return whole.errors.log_likelihood(fitted), unseen
+
+
+def _fit(choice: SelectionScenario, task: int, progress: Progress) -> dict[str, Table]:
+    member, fold = divmod(task, 1 + len(choice.folds))
+    tables, scores = {}, (math.nan, math.nan)
+    try:
+        whole = choice.problem(member)
+        trained = whole.data.replicate == fold - 1
+        problem = whole.part(trained) if fold else whole
+        runs = Runs(progress, problem.runs_a_fit)
+        best = estimate(problem, runs)
+        if fold:
+            scores = _scores(whole, trained, best.point, runs)
+        elif len(problem.box):
+            found = assess(problem, best, choice.candidate(member).logged, choice.confidence, runs)
+            tables["estimates"] = parts.labelled(found.table, member=member)
+            tables["notices"] = parts.labelled(parts.notice_table(found.notices()), member=member)
+    except (InputError, ModelError) as error:
+        return {"fits": _outcome(_UNSCORED, False, scores, str(error))}
+    criteria = problem.errors.criteria(best.fitted, len(problem.box))
+    return tables | {"fits": _outcome(criteria, best.converged, scores)}
+
+
+def _run_part(choice: SelectionScenario, part: int, progress: Progress) -> dict[str, Table]:
+    tasks = _batches(choice)[part]
+    return parts.stacked(
+        _fit(choice, task, portion(progress, done, len(tasks))) for done, task in enumerate(tasks)
+    )
+
+
+def akaike_weights(criterion: Floats) -> tuple[Floats, Floats]:
+    """Δ and weight down each column. Missing values stay missing."""
+    delta = criterion - np.fmin.reduce(criterion, axis=0)
+    support = np.exp(-delta / 2)
+    total = np.nansum(support, axis=0)
+    return delta, support / np.where(total > 0, total, np.nan)
+
+
+def _ranked(columns: Mapping[str, Values], cost: Floats) -> Table:
+    """The cheapest first, and the failed last."""
+    order = np.argsort(cost, kind="stable")
+    return Table({"rank": np.arange(1, len(cost) + 1), **Table(columns).take(order).data})
+
+
+def _criterion(fits: Table, field: str, notices: list[Notice]) -> Floats:
+    if (np.isnan(fits["aicc"]) & ~np.isnan(fits["aic"])).any():
+        message = "There are too few points for AICc, so the weights are by AIC, which is lenient."
+        notices.append(Notice("caution", field, message))
+        return fits["aic"]
+    return fits["aicc"]
+
+
+def _cross_validation(
+    choice: SelectionScenario, keys: Table, folds: Table, notices: list[Notice]
+) -> dict[str, Table]:
+    shape = (choice.count, len(choice.folds))
+    score = folds["score"].reshape(shape).mean(axis=1)
+    means = {
+        "score": score,
+        "held_out": folds["held_out"].reshape(shape).mean(axis=1),
+        "converged": folds["converged"].reshape(shape).all(axis=1),
+    }
+    _, weight = akaike_weights(_criterion(folds, "folds", notices).reshape(shape))
+    each = {
+        **keys.take(keys["member"].repeat(shape[1])).data,
+        "replicate": np.tile(np.array(choice.folds, dtype=object), choice.count),
+        **folds.data,
+        "weight": weight.ravel(),
+    }
+    return {"cross_validation": _ranked({**keys.data, **means}, -score), "folds": Table(each)}
+
+
+def _best(
+    choice: SelectionScenario, member: int, tables: Mapping[str, Table]
+) -> tuple[dict[str, object], list[Notice]]:
+    values, notices = {}, []
+    if len(choice.candidate(member).logged):
+        mine, told = (
+            t.take(t["member"] == member) for t in (tables["estimates"], tables["notices"])
+        )
+        values = dict(zip(mine["parameter"], mine["estimate"].tolist(), strict=True))
+        notices = [
+            Notice(n.kind, n.field, f"In the chosen fit: {n.message}")
+            for n in parts.notices_in(told)
+        ]
+    scenario, remarks = fitted_scenario(choice.problem(member).subject, values)
+    return scenario, notices + remarks
+
+
+def _fit_notices(fits: Table) -> list[Notice]:
+    notices, failed = [], ~missing(fits["reason"])
+    if failed.any():
+        message = (
+            f"{failed.sum()} of {len(fits)} fits failed. The first: {fits['reason'][failed][0]}"
+        )
+        notices.append(Notice("dropped", "ranking", message))
+    if unfinished := int((~fits["converged"] & ~failed).sum()):
+        message = f"{unfinished} of {len(fits)} fits did not converge, and may be ranked too low."
+        notices.append(Notice("caution", "max_iterations", message))
+    return notices
+
+
+def _combine(
+    choice: SelectionScenario, computed: Sequence[Mapping[str, Table]], _: Progress
+) -> Result:
+    tables, members = parts.stacked(computed), np.arange(choice.count)
+    fits = tables["fits"]
+    pooled = np.arange(len(fits)) % (1 + len(choice.folds)) == 0
+    whole, notices = fits.take(pooled), _fit_notices(fits)
+    if np.isnan(whole["aic"]).all():
+        raise ModelError(f"Every fit failed. The first: {whole['reason'][0]}")
+    fixed = [choice.fixed(member) for member in range(choice.count)]
+    names = np.array([rival.name for rival in choice.posed], dtype=object)
+    keys = Table(
+        {"member": members, "candidate": names.repeat(choice.points)}
+        | {path: from_list([values[path] for values in fixed]) for path in choice.grid}
+    )
+    criterion = _criterion(whole, "ranking", notices)
+    delta, weight = akaike_weights(criterion)
+    ranking = {
+        **keys.data,
+        "estimated": np.repeat([len(rival.logged) for rival in choice.posed], choice.points),
+        **{name: whole[name] for name in CRITERIA},
+        "delta": delta,
+        "weight": weight,
+        "converged": whole["converged"],
+        "reason": whole["reason"],
+    }
+    outputs = {"ranking": _ranked(ranking, criterion)}
+    chosen = int(outputs["ranking"]["member"][0])
+    if choice.cross_validate:
+        outputs |= _cross_validation(choice, keys, fits.take(~pooled), notices)
+        validated = outputs["cross_validation"]
+        if (best := int(validated["member"][0])) != chosen and validated["score"][0] > -np.inf:
+            message = f"Cross-validation prefers member {best}; 'scenario' is member {chosen}."
+            notices.append(Notice("caution", "scenario", message))
+    if "estimates" in tables:
+        estimates = tables["estimates"]
+        outputs["estimates"] = Table({**keys.take(estimates["member"]).data, **estimates.data})
+    scenario, remarks = _best(choice, chosen, tables)
+    solver = {
+        "members": choice.count,
+        "fits": len(fits),
+        "chosen_member": chosen,
+        "chosen_process": choice.candidate(chosen).problem.subject.process.id,
+    }
+    return Result({**outputs, "scenario": scenario}, notices + remarks, solver)
+
+
+def size(choice: SelectionScenario) -> Size:
+    most = max(len(rival.logged) for rival in choice.posed)
+    rows = choice.count * (2 + most + len(choice.folds))
+    return Size(
+        rows,
+        rows * (12 + len(choice.grid)),
+        float(_seconds(choice).sum()),
+        "Use a smaller 'grid', lower 'global_evaluations', or set 'search' to 'local'.",
+    )
+
+
+_MEMBER = {
+    "member": Column("1", "The number of this candidate at these grid values, from 0."),
+    "candidate": Column("", "The candidate's name."),
+    OTHER_COLUMNS: Column("", "Each path of the grid."),
+}
+_RANK = Column("1", "1 is the best. Failed fits come last.")
+_WEIGHT = Column("1", "The Akaike weight: the share of the support among the members.", True)
+_REASON = Column("", "Why the fit failed, if it did.", nullable=True)
+_SCORES = {
+    "score": Column("1", "The log-likelihood of all the data under a one-replicate fit.", True),
+    "held_out": Column("1", "The same for the other replicates alone.", nullable=True),
+}
+
+MODEL_SELECTION = Process(
+    id="model-selection",
+    version="1.0.0",
+    title="Choose among models",
+    description=(
+        "Fit several candidates, or one over a grid of fixed values, to the same observations. "
+        "Rank them by AICc and Akaike weight, and by cross-validation over replicates. The "
+        "example's counts are synthetic."
+    ),
+    keywords=("model selection", "AIC", "Akaike weights", "cross-validation"),
+    references=(RUTTER_2017,),
+    scenario=SelectionScenario,
+    presets={},
+    outputs={
+        "ranking": Output(
+            "The members by AICc, each fitted to all the data",
+            {
+                "rank": _RANK,
+                **_MEMBER,
+                "estimated": Column("1", "Parameters estimated."),
+                **CRITERIA,
+                "delta": Column("1", "AICc above the best.", nullable=True),
+                "weight": _WEIGHT,
+                "converged": CONVERGED,
+                "reason": _REASON,
+            },
+        ),
+        "cross_validation": Output(
+            "With `cross_validate`: the members by their mean score over replicates",
+            {"rank": _RANK, **_MEMBER, **_SCORES, "converged": CONVERGED},
+        ),
+        "folds": Output(
+            "With `cross_validate`: each member fitted to each replicate alone",
+            {
+                **_MEMBER,
+                "replicate": REPLICATE,
+                **CRITERIA,
+                "converged": CONVERGED,
+                **_SCORES,
+                "reason": _REASON,
+                "weight": _WEIGHT,
+            },
+        ),
+        "estimates": Output("Each member's estimates from all the data", {**_MEMBER, **ESTIMATES}),
+        "scenario": Output("The inputs of the member with the best AICc, fitted and ready to run"),
+    },
+    example=SELECTION_EXAMPLE,
+    size=size,
+    compute=Shards(lambda choice: len(_batches(choice)), _run_part, _combine),
+)

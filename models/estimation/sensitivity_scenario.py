@@ -1,0 +1,129 @@
+"""What `sensitivity` takes."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Discriminator, Field, PrivateAttr, Tag, model_validator
+
+from models.core.errors import InputError
+from models.core.fields import Count
+from models.core.notices import Notice
+from models.core.scenario import Seeded
+from models.core.tables import Floats
+from models.estimation.box import Box, check_ranges
+from models.estimation.problem import Confidence
+from models.estimation.subject import MOST_PARAMETERS, DeterministicModel
+from models.workflows.sweep_scenario import Range
+
+_DEFAULT_SAMPLES = {"morris": 32, "sobol": 1024}
+_SOME = Field(min_length=1, max_length=MOST_PARAMETERS)
+
+PathsOrRanges = Annotated[
+    Annotated[list[str], _SOME, Tag("<list>")]
+    | Annotated[dict[str, Range], _SOME, Tag("<object>")],
+    Discriminator(lambda value: "<object>" if isinstance(value, dict) else "<list>"),
+]
+
+
+class SensitivityScenario(Seeded):
+    """A model, and the parameters whose influence on it is wanted."""
+
+    model: DeterministicModel = Field(description="The simulation, and its inputs.")
+    method: Literal["local", "morris", "sobol"] = Field(
+        default="local",
+        description="Derivatives at the model's values; Morris screening; or Sobol indices.",
+    )
+    parameters: PathsOrRanges = Field(
+        description="Dotted paths: a list for 'local', and otherwise each with its range."
+    )
+    columns: list[str] | None = Field(
+        default=None,
+        min_length=1,
+        max_length=1000,
+        description="The model's outputs to study. Default: all but the temperature.",
+    )
+    times: list[float] | None = Field(
+        default=None,
+        min_length=1,
+        max_length=100_000,
+        description="The days on which to read them. Default: the model's output times.",
+    )
+    statistic: Literal["mean", "final", "max", "min", "peak_time", "each_time"] = Field(
+        default="mean", description="For 'morris' and 'sobol': what to take from those readings."
+    )
+    samples: Count | None = Field(
+        default=None,
+        ge=4,
+        le=2**15,
+        description="Morris trajectories (default 32), each of parameters + 1 runs, or Sobol base "
+        "points (default 1024), each of parameters + 2.",
+    )
+    levels: Count = Field(
+        default=4, ge=2, le=100, multiple_of=2, description="Morris: grid levels in each range."
+    )
+    second_order: bool = Field(
+        default=False, description="Sobol: also give indices for pairs, at about twice the runs."
+    )
+    confidence: Confidence = 0.95
+
+    _box: Box = PrivateAttr(default=Box([], []))
+
+    @property
+    def box(self) -> Box:
+        return self._box
+
+    @property
+    def observables(self) -> list[str]:
+        return self.columns or []
+
+    @property
+    def time_count(self) -> int:
+        return len(self.times) if self.times else int(self.model.scenario.output_rows)
+
+    def days(self) -> Floats:
+        days: Floats = np.array(self.times) if self.times else self.model.scenario.output_times()
+        return days
+
+    @property
+    def blocks(self) -> int:
+        return self.samples or 0
+
+    @property
+    def runs_a_block(self) -> int:
+        count = len(self.parameters)
+        return count + 1 if self.method == "morris" else count * (1 + self.second_order) + 2
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        subject = self.model.subject
+        if self.columns is None:
+            self.__dict__["columns"] = [c for c in subject.columns() if c != "temperature"]
+        else:
+            subject.check_columns(self.columns, "columns")
+            self.__dict__["columns"] = list(dict.fromkeys(self.columns))
+        if self.times:
+            self.__dict__["times"] = sorted(set(self.times))
+            subject.check_times(self.days(), "times")
+        if self.second_order and (self.method != "sobol" or len(self.parameters) < 2):
+            raise InputError("second_order", "needs the method 'sobol' and two parameters or more.")
+        if self.method == "local":
+            subject.values(list(self.parameters), "parameters")
+            if "seed" not in self.model_fields_set:
+                self.__dict__["seed"] = 0
+        elif isinstance(self.parameters, list):
+            example = f'{{"{self.parameters[0]}": {{"low": …, "high": …}}}}'
+            raise InputError("parameters", f"needs ranges for {self.method!r}, as in {example}.")
+        else:
+            self._box = check_ranges(subject, self.parameters, "parameters")
+            self.__dict__["samples"] = self.samples or _DEFAULT_SAMPLES[self.method]
+        return self
+
+    def notices(self) -> list[Notice]:
+        notices = [*self.model.notices(), *self.box.notices]
+        if self.method == "local" and (isinstance(self.parameters, dict) or self.samples):
+            message = "Ranges and 'samples' are unused unless 'method' is 'morris' or 'sobol'."
+            notices.append(Notice("dropped", "parameters", message))
+        if self.method == "sobol" and self.blocks.bit_count() > 1:
+            message = "Sobol points are evenly balanced only when their count is a power of two."
+            notices.append(Notice("caution", "samples", message))
+        return notices

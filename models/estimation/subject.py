@@ -1,0 +1,176 @@
+"""The simulation under study: what it reports, which of its numbers may vary, and running it."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel, field_validator
+
+from models import registry
+from models.core import paths
+from models.core.errors import InputError, ModelError, unknown
+from models.core.nested import ModelInput
+from models.core.process import Process, Progress, unwatched
+from models.core.results import OTHER_COLUMNS
+from models.core.scenario import Seeded
+from models.core.tables import Floats
+
+MOST_PARAMETERS = 50
+_RUN_SETTINGS = ("days", "output_step", "step", "tolerance", "start", "preset")
+_SECONDS_TO_SET_UP_A_RUN = 2e-4
+
+
+class DeterministicModel(ModelInput):
+    """A deterministic simulation, and inputs that it can run as they stand."""
+
+    @field_validator("process")
+    @classmethod
+    def _check_deterministic(cls, name: str) -> str:
+        declared = registry.processes().get(name)
+        if declared is not None and declared.trajectory is None:
+            usable = ", ".join(p.id for p in registry.processes().values() if p.trajectory)
+            stochastic = issubclass(declared.scenario, Seeded)
+            problem = "uses random numbers" if stochastic else "is not a run through time"
+            raise ValueError(f"{name!r} {problem}. Choose a deterministic simulation: {usable}.")
+        return name
+
+    @property
+    def subject(self) -> "Subject":
+        return Subject(self.declared, self.scenario)
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A process that has a `trajectory`, and a resolved scenario of it."""
+
+    process: Process[Any]
+    scenario: Any
+
+    def columns(self) -> list[str]:
+        """What it reports. The names depend on the scenario, so this runs it for no time at all."""
+        assert self.process.trajectory is not None
+        try:
+            reported = self.process.trajectory(self.scenario, np.zeros(1), unwatched)
+        except ModelError as error:
+            raise InputError("model", f"cannot start: {error}") from None
+        return [name for name in reported if name != "time"]
+
+    def check_columns(self, names: Iterable[str], field: str) -> None:
+        known = self.columns()
+        for name in names:
+            if name not in known:
+                raise InputError(field, unknown(f"output of {self.process.id}", name, known))
+
+    def check_times(self, times: Floats, field: str) -> None:
+        if len(outside := times[(times < 0) | (times > self.scenario.days)]):
+            raise InputError(
+                field,
+                f"day {outside[0]:g} is outside the run, days 0 to {self.scenario.days:g} (times "
+                f"outside: {len(outside)}). Leave them out, or change the model's 'days' or "
+                "'start'.",
+            )
+
+    def unit(self, column: str) -> str:
+        declared = self.process.outputs["series"].columns or {}
+        found = declared.get(column) or declared.get(OTHER_COLUMNS)
+        return found.unit if found else ""
+
+    def seconds(self) -> float:
+        """About how long one run takes."""
+        return self.process.size(self.scenario).seconds + _SECONDS_TO_SET_UP_A_RUN
+
+    def number(self, path: str) -> float | None:
+        """The value at a path that may vary continuously, or None if it is left unset."""
+        value = paths.get(self.scenario, path)
+        if path in _RUN_SETTINGS:
+            raise InputError("", "sets up the run and is no part of the model, so cannot vary.")
+        if isinstance(value, int):
+            raise InputError("", "is a whole number or a switch, so cannot vary continuously.")
+        if not isinstance(value, float | None):
+            inside = [name for name, _ in paths.numbers(value, f"{path}.")]
+            remedy = f"Choose from: {', '.join(inside[:12])}." if inside else "Name a number."
+            raise InputError("", f"is not a number. {remedy}")
+        return value
+
+    def values(self, names: Sequence[str], field: str) -> Floats:
+        """The values at several paths, each of which has to be set."""
+        found = []
+        for position, path in enumerate(names):
+            try:
+                if (value := self.number(path)) is None:
+                    raise InputError("", "has no value. Give it one in the model's inputs.")
+                if path in names[:position]:
+                    raise InputError("", "is listed twice; list it once.")
+            except InputError as error:
+                raise error.under(f"{field}.{path}") from None
+            found.append(value)
+        return np.array(found)
+
+    def with_values(self, values: Mapping[str, Any]) -> "Subject":
+        """A validated copy with new values. Tables are shared, not loaded again."""
+        if not values:
+            return self
+        changed = _reopened(paths.replace(self.scenario, values), self.scenario)
+        return Subject(self.process, self.process.restore(changed))
+
+    def accepts(self, values: Mapping[str, Any]) -> bool:
+        try:
+            self.with_values(values)
+        except InputError:
+            return False
+        return True
+
+
+def _reopened(new: Any, old: Any) -> Any:
+    """`new` with every object that differs from `old` as raw input, so that it is checked again."""
+    if new is old or type(new) is not type(old):
+        return new
+    if isinstance(new, BaseModel):
+        names = type(new).model_fields
+        return {name: _reopened(getattr(new, name), getattr(old, name)) for name in names}
+    if isinstance(new, dict):
+        return {name: _reopened(value, old.get(name)) for name, value in new.items()}
+    if isinstance(new, list) and len(new) == len(old):
+        return [_reopened(*pair) for pair in zip(new, old, strict=True)]
+    return new
+
+
+class Runs:
+    """Runs simulations, counts them and their failures, and reports progress meanwhile."""
+
+    def __init__(self, progress: Progress, expected: float) -> None:
+        self.count = self.failed = 0
+        self.reason = ""
+        self._progress, self._expected = progress, max(1.0, expected)
+
+    def beat(self, _: float = 0.0) -> None:
+        # Steady up to the expected count, and slowing after it, as a fit's length is not known.
+        done = self.count / self._expected
+        self._progress(0.9 * done if done <= 1 else 1 - 0.1 / done)
+
+    def __call__(
+        self, subject: Subject, values: Mapping[str, float], times: Floats, columns: Sequence[str]
+    ) -> Floats | None:
+        """`columns` end to end at rising `times`, or None if the model fails at these values."""
+        trajectory = subject.process.trajectory
+        assert trajectory is not None
+        self.beat()
+        self.count += 1
+        try:
+            reported = trajectory(paths.replace(subject.scenario, values), times, self.beat)
+        except (ArithmeticError, ValueError) as error:
+            # The values are not validated, so Python's own arithmetic may refuse them too.
+            self.fail(str(error))
+            return None
+        joined = np.concatenate([reported[name] for name in columns])
+        # The sum of squares, so that no later one can overflow.
+        if not math.isfinite(joined @ joined):
+            self.fail(f"One of {', '.join(columns)} overflowed.")
+            return None
+        return joined
+
+    def fail(self, reason: str) -> None:
+        self.failed += 1
+        self.reason = reason

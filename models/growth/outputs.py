@@ -1,0 +1,96 @@
+"""What `growth-fit` returns. Lengths are in the unit of the observations."""
+
+from models.core.results import Column, Output
+
+_GROUP = Column("", "The group; `all` if there are none.")
+_INDIVIDUAL = Column("", "The individual's label within its group.")
+_PARAMETER = Column("", "K or M0, in the unit of the lengths, or r, per day.")
+_AGE = Column("d", "Age.")
+_SE = Column("", "Its standard error, if the data determine it.", nullable=True)
+_INTERVAL = {
+    "low": Column("", "The lower end of its interval.", nullable=True),
+    "high": Column("", "The upper end of its interval.", nullable=True),
+}
+_DEGREES = Column("1", "Degrees of freedom.", nullable=True)
+OUTPUTS = {
+    "estimates": Output(
+        "Each group's mean parameters",
+        {
+            "group": _GROUP,
+            "parameter": _PARAMETER,
+            "estimate": Column("", "The mean over individuals."),
+            "se": _SE,
+            **_INTERVAL,
+            "df": _DEGREES,
+            "random_sd": Column("", "Its standard deviation between individuals, if random.", True),
+        },
+    ),
+    "summary": Output(
+        "The fit to each group",
+        {
+            "group": _GROUP,
+            "individuals": Column("1", "Animals measured."),
+            "points": Column("1", "Measurements."),
+            "residual_sd": Column("", "The scatter about an individual's own curve."),
+            "log_likelihood": Column("1", "Of the model linearised about each individual."),
+            "aic": Column("1", "Akaike's information criterion, for comparing curves."),
+            "bic": Column("1", "The Bayesian information criterion."),
+            "converged": Column("", "Whether the fit settled."),
+        },
+    ),
+    "comparisons": Output(
+        "With several groups: each pair, by Welch's test",
+        {
+            "parameter": _PARAMETER,
+            "group": _GROUP,
+            "other": _GROUP,
+            "difference": Column("", "The estimate of `group` less that of `other`."),
+            "se": _SE,
+            **_INTERVAL,
+            "df": _DEGREES,
+            "p_value": Column("1", "Two-sided.", nullable=True),
+            "p_adjusted": Column("1", "By Holm's method, over this parameter's pairs.", True),
+        },
+    ),
+    "group_test": Output(
+        "With several groups: one model for all, against one for each",
+        {
+            "aic_common": Column("1", "AIC of one model for all."),
+            "aic_separate": Column("1", "AIC of one model for each."),
+            "statistic": Column("1", "Twice the gain in log-likelihood."),
+            "df": _DEGREES,
+            "p_value": Column("1", "From the χ² distribution."),
+        },
+    ),
+    "individuals": Output(
+        "Each individual's own parameters",
+        {
+            "group": _GROUP,
+            "individual": _INDIVIDUAL,
+            "K": Column("", "Final length."),
+            "r": Column("d-1", "Growth rate."),
+            "M0": Column("", "Length at age 0."),
+        },
+    ),
+    "curves": Output(
+        "Each group's curve, with a confidence band",
+        {
+            "group": _GROUP,
+            "time": _AGE,
+            "length": Column("", "At the mean parameters."),
+            **_INTERVAL,
+        },
+    ),
+    "residuals": Output(
+        "Each measurement beside the curves",
+        {
+            "group": _GROUP,
+            "individual": _INDIVIDUAL,
+            "time": _AGE,
+            "observed": Column("", "The measurement."),
+            "population": Column("", "The group's curve."),
+            "fitted": Column("", "The individual's curve."),
+            "residual": Column("", "Observed less fitted."),
+        },
+    ),
+}

@@ -1,0 +1,180 @@
+"""What `growth-fit` takes: lengths at age, and the curve to fit to them."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from pydantic import Field, PrivateAttr, model_validator
+
+from models.core.errors import InputError
+from models.core.fields import Inputs, quantity
+from models.core.forcing import model_days
+from models.core.notices import Notice
+from models.core.scenario import Scenario
+from models.core.table_input import TableInput
+from models.core.tables import Floats, Values, missing
+from models.growth.curves import PARAMETERS, Parameter, Shape
+from models.growth.mixed_effects import Lengths
+
+ONE_GROUP = "all"
+_MOST_GROUPS = 200
+_SMALLEST, _LARGEST = 1e-12, 1e12
+
+
+class Columns(Inputs):
+    """The observations' columns."""
+
+    time: str = Field(default="time", description="Age in days.")
+    length: str = Field(default="length", description="Length, or any other size, in any unit.")
+    individual: str = Field(
+        default="individual", description="Who was measured. Labels may repeat between groups."
+    )
+    group: str | None = Field(
+        default=None, description="The treatment. Default: 'group' if it is there, else one group."
+    )
+
+
+class Held(Inputs):
+    """Values to hold, in place of estimating them."""
+
+    K: float | None = quantity("Final length.", "as length", default=None, gt=0, le=_LARGEST)
+    r: float | None = quantity("Growth rate.", "d-1", default=None, gt=0, le=_LARGEST)
+    M0: float | None = quantity("Length at age 0.", "as length", default=None, gt=0, le=_LARGEST)
+
+
+class Group(NamedTuple):
+    """`labels` are the individuals' own, in the order in which `data` numbers them."""
+
+    name: str
+    labels: Values
+    data: Lengths
+
+
+class GrowthScenario(Scenario):
+    """Repeated measurements of individuals, in one or more groups."""
+
+    observations: TableInput = Field(description="One row for each measurement.")
+    columns: Columns = Field(default_factory=Columns, description="Which column holds what.")
+    curve: Shape = Field(default="logistic", description="The growth curve.")
+    random: list[Parameter] = Field(
+        default=["K"],
+        max_length=len(PARAMETERS),
+        description="The parameters that vary, independently, between individuals.",
+    )
+    fixed: Held = Field(default_factory=Held, description="Parameters to hold at given values.")
+    confidence: float = quantity(
+        "The level of the intervals.", "1", default=0.95, ge=0.5, le=0.9999
+    )
+
+    _groups: list[Group] = PrivateAttr(default_factory=list)
+    _dropped: int = PrivateAttr(default=0)
+
+    @property
+    def groups(self) -> list[Group]:
+        return self._groups
+
+    @property
+    def held(self) -> Floats:
+        """(K, r, M0), with NaN for those to estimate."""
+        return np.array([getattr(self.fixed, name) for name in PARAMETERS], dtype=np.float64)
+
+    @property
+    def free(self) -> list[Parameter]:
+        return [name for name in PARAMETERS if getattr(self.fixed, name) is None]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.free:
+            raise InputError("fixed", "holds every parameter. Leave at least one to estimate.")
+        for position, name in enumerate(self.random):
+            if name not in self.free or name in self.random[:position]:
+                problem = "listed twice" if name in self.free else "also in 'fixed'"
+                raise InputError("random", f"{name} is {problem}. Remove one of the two.")
+        self._groups = self._split()
+        for group in self._groups:
+            self._check_enough(group)
+        return self
+
+    def _measurements(self) -> tuple[Floats, Floats]:
+        rows, columns = self.observations.rows, self.columns
+        if rows.column(columns.time, "columns.time").dtype.kind == "M":
+            raise InputError("columns.time", "holds dates. Give a column of ages in days.")
+        ages = model_days(rows, columns.time, None, "columns.time")
+        lengths = rows.numbers(columns.length, "columns.length")
+        for field, values, least in (("time", ages, 0.0), ("length", lengths, _SMALLEST)):
+            if len(bad := np.flatnonzero((values < least) | (values > _LARGEST))):
+                raise InputError(
+                    f"columns.{field}",
+                    f"row {bad[0] + 1} is {values[bad[0]]:g}, outside {least:g} to {_LARGEST:g}. "
+                    "Correct it, or leave it empty if it is missing.",
+                )
+        return ages, lengths
+
+    def _labels(
+        self, heading: str, field: str, used: NDArray[np.intp]
+    ) -> tuple[NDArray[np.intp], Values]:
+        column = self.observations.rows.column(heading, f"columns.{field}")[used]
+        if (blank := missing(column)).any():
+            message = f"row {used[blank.argmax()] + 1} has no {heading!r}. Give every row one."
+            raise InputError(f"columns.{field}", message)
+        codes, labels = pd.factorize(column, sort=True)
+        text = [f"{label:.15g}" if isinstance(label, float) else str(label) for label in labels]
+        return codes, np.array(text, dtype=object)
+
+    def _split(self) -> list[Group]:
+        ages, lengths = self._measurements()
+        used = np.flatnonzero(~np.isnan(ages + lengths))
+        if not len(used):
+            raise InputError("observations", "has no row with both an age and a length.")
+        self._dropped = len(ages) - len(used)
+        who, labels = self._labels(self.columns.individual, "individual", used)
+        heading = self.columns.group or ("group" if "group" in self.observations.rows.data else "")
+        where, names = np.zeros_like(who), np.array([ONE_GROUP], dtype=object)
+        if heading:
+            where, names = self._labels(heading, "group", used)
+        if len(names) > _MOST_GROUPS:
+            raise InputError(
+                "columns.group", f"has {len(names)} groups; the most is {_MOST_GROUPS}."
+            )
+        groups = []
+        for position, name in enumerate(names):
+            mine = np.flatnonzero(where == position)
+            mine = mine[np.lexsort((ages[used[mine]], who[mine]))]
+            present, individual = np.unique(who[mine], return_inverse=True)
+            data = Lengths(ages[used[mine]], lengths[used[mine]], individual)
+            groups.append(Group(name, labels[present], data))
+        return groups
+
+    def _check_enough(self, group: Group) -> None:
+        data, free = group.data, len(self.free)
+        ages, needed = len(np.unique(data.ages)), free + (data.individuals if self.random else 1)
+        if ages < free or data.ages.max() < _SMALLEST:
+            problem = f"{ages} distinct ages for {free} parameters. Add ages, or use 'fixed'."
+        elif self.random and data.individuals < 2:
+            problem = "one individual, and random effects need two. Set 'random' to []."
+        elif len(data.ages) < needed:
+            problem = (
+                f"{len(data.ages)} points from {data.individuals} individuals, and needs {needed}. "
+                "Add measurements or, if each animal was measured once, set 'random' to []."
+            )
+        else:
+            return
+        raise InputError("observations", f"the group {group.name!r} has {problem}")
+
+    def notices(self) -> list[Notice]:
+        notices = []
+        if self._dropped:
+            message = f"Rows without an age or a length: {self._dropped}."
+            notices.append(Notice("dropped", "observations", message))
+        repeats = sum(
+            int(((np.diff(g.data.individual) == 0) & (np.diff(g.data.ages) == 0)).sum())
+            for g in self.groups
+        )
+        if repeats and self.random:
+            message = (
+                f"{repeats} rows repeat an individual at the same age, and count as the same "
+                "animal. If its label is used again in another treatment, name 'columns.group'."
+            )
+            notices.append(Notice("caution", "columns.individual", message))
+        return notices
