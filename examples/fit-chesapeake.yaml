@@ -5,6 +5,7 @@
 # P is 38 samples from 2000, and Z is monthly means over 2000-2002, so they fall on different days.
 #
 # The `baseline` columns of `summary`, `observables` and `curves` are the published parameters.
+# Read the notices too: these data settle the carrying capacity, but not the two grazing rates.
 process: fit
 inputs:
   model:

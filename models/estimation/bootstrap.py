@@ -7,8 +7,8 @@ import numpy as np
 from models.core.tables import Floats, Table
 from models.estimation.problem import Problem
 from models.estimation.refinement import Optimum
+from models.estimation.runs import Runs
 from models.estimation.search import refine_from
-from models.estimation.subject import Runs
 
 
 def _resampled(problem: Problem, fitted: Floats, random: np.random.Generator) -> Floats:
@@ -37,7 +37,7 @@ def bootstrap_sample(
     table = {
         "sample": np.full(count, sample),
         "parameter": np.array(problem.box.paths, dtype=object),
-        "estimate": np.array(list(problem.box.values(found.point).values())),
+        "estimate": np.array(problem.box.values(found.point)),
         "converged": np.full(count, found.converged),
     }
     return {"bootstrap": Table(table)}

@@ -84,8 +84,11 @@ class Box:
     def paths(self) -> list[str]:
         return [axis.path for axis in self.axes]
 
-    def values(self, point: Floats) -> dict[str, float]:
-        return {a.path: a.value(x) for a, x in zip(self.axes, point.tolist(), strict=True)}
+    def values(self, point: Floats) -> list[float]:
+        return list(map(Axis.value, self.axes, point.tolist()))
+
+    def by_path(self, point: Floats) -> dict[str, float]:
+        return dict(zip(self.paths, self.values(point), strict=True))
 
     def slopes(self, point: Floats) -> Floats:
         return np.array([a.slope(x) for a, x in zip(self.axes, point.tolist(), strict=True)])

@@ -4,10 +4,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from models.core.errors import ModelError
+from models.core.errors import InputError, ModelError
 from models.core.process import Progress
 from models.core.tables import Floats
-from models.estimation.subject import Runs, Subject
+from models.estimation.runs import Runs
+from models.estimation.subject import Subject
 
 Function = Callable[[Floats], Floats | None]
 
@@ -81,8 +82,13 @@ class Derivatives:
         self.values = values
 
     def _run(self, values: dict[str, float]) -> Floats | None:
+        """None if the model refuses these values, or fails at them."""
+        try:
+            subject = self._subject.with_values(values)
+        except InputError:
+            return None
         with np.errstate(all="ignore"):
-            joined = self._runs(self._subject, values, self._times, self._columns)
+            joined = self._runs.of(subject, [], self._times, self._columns)([])
         return None if joined is None else joined.reshape(len(self._columns), -1)
 
     def by(self, path: str, value: float) -> tuple[Floats, Floats]:
@@ -96,8 +102,7 @@ class Derivatives:
             ends = {
                 side: run
                 for side in (sides if earlier else (1, -1))
-                if self._subject.accepts({path: value + side * step})
-                and (run := self._run({path: value + side * step})) is not None
+                if (run := self._run({path: value + side * step})) is not None
             }
             if list(ends) != sides:
                 earlier, sides = [], list(ends)

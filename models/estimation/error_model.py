@@ -22,6 +22,7 @@ Method = Literal["gls", "ols", "log"]
 # The default floors, as fractions of an observable's smallest positive observation. In `gls` the
 # floor only caps a weight. In `log` it hides the model's value, so it has to be far lower.
 _FLOORS = {"gls": 0.5, "ols": 0.0, "log": 1e-6}
+_LEAST_POSITIVE = 1e-40
 # Scatter below this fraction of the data is the solver's, and would earn a weight without limit.
 _LEAST_SCATTER = 1e-9
 
@@ -46,7 +47,8 @@ class ErrorModel:
         self._counts = np.bincount(self.group).astype(np.float64)
         relative = np.ones(len(data)) if method == "log" else self.target / self.spread(self.target)
         typical = np.bincount(self.group, relative**2) / self._counts
-        self._least = _LEAST_SCATTER**2 * np.where(typical > 0, typical, 1.0)
+        self._least = np.maximum(_LEAST_SCATTER**2 * np.where(typical > 0, typical, 1.0), 1e-300)
+        self._groups = list(zip(self._counts.tolist(), self._least.tolist(), strict=True))
         self._zero = (self._gamma > 0) & (data.value == 0)
         self._any_zero = bool(self._zero.any())
         jacobian = float(self.target.sum()) if method == "log" else 0.0
@@ -66,7 +68,7 @@ class ErrorModel:
     def _variances(self, fitted: Floats, spread: Floats | float) -> Floats:
         counts = self._counts
         if self._any_zero:
-            counts = np.bincount(self.group, self.informative(fitted))
+            counts = np.bincount(self.group, self.informative(fitted)).astype(np.float64)
         squares = np.bincount(self.group, np.square((self.target - fitted) / spread))
         return np.maximum(squares / np.maximum(counts - self.parameters, 1.0), self._least)
 
@@ -86,8 +88,10 @@ class ErrorModel:
         if self._weighted:
             logs = np.log(np.maximum(fitted, self.floor)) * self._gamma
             misfit, total = misfit / np.exp(logs), total - float(logs.sum())
-        variances = np.maximum(np.bincount(self.group, misfit * misfit) / self._counts, self._least)
-        total -= 0.5 * float(self._counts @ np.log(variances))
+        # There are few variances, and plain floats are quicker than arrays for so few.
+        squares = np.bincount(self.group, misfit * misfit).tolist()
+        for square, (count, least) in zip(squares, self._groups, strict=True):
+            total -= 0.5 * count * math.log(max(square / count, least))
         return total if math.isfinite(total) else -math.inf
 
     def criteria(self, fitted: Floats, parameters: int) -> Criteria:
@@ -110,7 +114,8 @@ def choose_floors(data: Observations, method: Method, given: Mapping[str, float]
                 f"'log' needs values above zero, and {name!r} has {values.min():g}. Give a "
                 f"detection limit as 'floor.{name}', or use 'gls'.",
             )
-        floors.append(given.get(name) or _FLOORS[method] * min(positive.tolist(), default=1.0))
+        smallest = max(min(positive.tolist(), default=1.0), _LEAST_POSITIVE)
+        floors.append(given.get(name) or _FLOORS[method] * smallest)
     return np.array(floors)
 
 

@@ -19,8 +19,8 @@ from models.estimation.fit_report import fitted_scenario, report
 from models.estimation.fit_scenario import FitScenario
 from models.estimation.problem import Problem
 from models.estimation.profiles import REFITS_A_SIDE, profile_side
+from models.estimation.runs import Runs
 from models.estimation.search import estimate
-from models.estimation.subject import Runs
 from models.estimation.uncertainty import Uncertainty, assess
 
 # A part on another worker has to repeat the main fit, so it is given this many times that work.
@@ -141,8 +141,8 @@ def _combine(fit: FitScenario, computed: Sequence[Mapping[str, Table]], _: Progr
         "evaluations": int(tables["summary"]["evaluations"][0]),
         "model_version": subject.process.version,
     }
-    outputs = {**parts.dated(tables, OUTPUTS, subject.scenario.origin), "scenario": scenario}
-    return Result(outputs, notices + remarks, solver)
+    outputs = parts.dated(tables, OUTPUTS, subject.scenario.origin)
+    return Result({**outputs, "scenario": scenario}, notices + remarks, solver)
 
 
 def size(fit: FitScenario) -> Size:

@@ -13,8 +13,8 @@ ESTIMATES = {
     "high": Column("", "The upper end of its interval.", nullable=True),
     "at_bound": Column("", "Whether it sits on a bound."),
     "identified": Column(
-        "", "False if its 95 % interval reaches zero or, where either sign is allowed, is wider "
-        "than its bounds.",
+        "", "False if ±1.96 standard errors reaches zero or, where either sign is allowed, is "
+        "wider than the bounds.",
     ),
 }  # fmt: skip
 CRITERIA = {

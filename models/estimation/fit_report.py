@@ -17,7 +17,8 @@ from models.estimation.error_model import Criteria
 from models.estimation.fit_scenario import FitScenario
 from models.estimation.parts import notice_table, one_row
 from models.estimation.pseudo_errors import gamma_notices, pseudo_errors
-from models.estimation.subject import Runs, Subject
+from models.estimation.runs import Runs
+from models.estimation.subject import Subject
 from models.estimation.uncertainty import Uncertainty
 
 
@@ -47,9 +48,10 @@ def _curves(
     """The fitted curves end to end, with bands by the delta method. None if the run fails."""
     problem, point, z = found.problem, found.estimate.point, normal_quantile(confidence)
     box, errors = problem.box, problem.errors
+    simulate = runs.of(problem.subject, box.paths, times, problem.data.names)
 
     def curve(point: Floats) -> Floats | None:
-        return runs(problem.subject, box.values(point), times, problem.data.names)
+        return simulate(box.values(point))
 
     if (fitted := curve(point)) is None:
         return None
@@ -71,7 +73,7 @@ def _curves(
 def _baseline(found: Uncertainty, times: Floats, runs: Runs) -> _Baseline:
     problem, data = found.problem, found.problem.data
     both = np.union1d(times, data.times)
-    joined = runs(problem.subject, {}, both, data.names)
+    joined = runs.of(problem.subject, [], both, data.names)([])
     if joined is None:
         joined = np.full(len(both) * len(data.names), np.nan)
     curves = joined.reshape(len(data.names), -1)[:, both.searchsorted(times)]

@@ -16,8 +16,8 @@ from models.core.notices import Notice
 from models.core.process import Progress
 from models.core.tables import Floats, Table, missing
 from models.estimation import parts
+from models.estimation.runs import Runs
 from models.estimation.sensitivity_scenario import SensitivityScenario
-from models.estimation.subject import Runs
 
 _FEWEST_BLOCKS = 4
 # Variation below this fraction of an output is the solver's error.
@@ -67,11 +67,11 @@ def global_part(study: SensitivityScenario, blocks: range, progress: Progress) -
     design, subject, times = _design(study, blocks), study.model.subject, study.days()
     runs, statistic = Runs(progress, len(design)), _STATISTICS[study.statistic]
     results = np.full((len(design), responses(study)), np.nan)
-    reasons, values = np.full(len(design), None), [study.box.values(point) for point in design]
+    reasons, values = np.full(len(design), None), [study.box.by_path(point) for point in design]
     for row, chosen in enumerate(values):
         try:
             with np.errstate(all="ignore"):
-                joined = runs(subject.with_values(chosen), {}, times, study.observables)
+                joined = runs.of(subject.with_values(chosen), [], times, study.observables)([])
         except InputError as error:
             runs.beat()
             reasons[row] = str(error)

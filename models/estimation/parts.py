@@ -34,7 +34,7 @@ def stacked(parts: Iterable[Mapping[str, Table]]) -> dict[str, Table]:
         for name, table in part.items():
             by_name.setdefault(name, []).append(table)
     return {
-        name: Table.concat([table for table in tables if len(table)] or tables)
+        name: Table.concat([t for t in tables if len(t)] or tables) if tables[1:] else tables[0]
         for name, tables in by_name.items()
     }
 

@@ -17,7 +17,8 @@ from models.core.tables import Floats
 from models.estimation.box import Box, Estimated, check_ranges, first_guess
 from models.estimation.error_model import ErrorModel, Method, check_enough, choose_floors
 from models.estimation.observations import Observations, read_observations
-from models.estimation.subject import Runs, Subject
+from models.estimation.runs import Runs
+from models.estimation.subject import Subject
 
 Gamma = Annotated[float, Field(ge=0, le=3)]
 Confidence = Annotated[float, Field(ge=0.5, le=0.9999, description="The level of the intervals.")]
@@ -48,12 +49,12 @@ class Problem:
     notices: list[Notice]
 
     def predictor(self, runs: Runs) -> Predict:
-        subject, values, to_scale = self.subject, self.box.values, self.errors.to_scale
-        times, names = self.data.times, self.data.names
-        places = self.data.places(times)
+        data, values, to_scale = self.data, self.box.values, self.errors.to_scale
+        simulate = runs.of(self.subject, self.box.paths, data.times, data.names)
+        places = data.places(data.times)
 
         def predict(point: Floats) -> Floats | None:
-            joined = runs(subject, values(point), times, names)
+            joined = simulate(values(point))
             return None if joined is None else to_scale(joined[places])
 
         return predict

@@ -11,7 +11,7 @@ import numpy as np
 from models.core.tables import Floats, Table
 from models.estimation.problem import Problem
 from models.estimation.refinement import Optimum, refine
-from models.estimation.subject import Runs
+from models.estimation.runs import Runs
 
 REFITS_A_SIDE = 12
 _LONGEST_STEP, _SHORTEST_STEP, _MOST_STEPS = 0.1, 1e-13, 200

@@ -19,10 +19,10 @@ _DISAGREEMENT = 0.5
 
 def _ranks(values: Floats) -> Floats:
     """Centred ranks along the last axis, with ties sharing their mean rank."""
-    ranks = np.empty(values.shape)
+    ranks = np.full(values.shape, -float(values.shape[1]))
     for row, (given, ordered) in enumerate(zip(values, np.sort(values), strict=True)):
-        ranks[row] = ordered.searchsorted(given) + ordered.searchsorted(given, "right")
-    return ranks - values.shape[1]
+        ranks[row] += ordered.searchsorted(given) + ordered.searchsorted(given, "right")
+    return ranks
 
 
 def _trends(errors: Floats, levels: Floats) -> Floats:
@@ -88,7 +88,7 @@ def gamma_notices(choices: Table, names: Sequence[str]) -> list[Notice]:
             if abs(first - second) >= _DISAGREEMENT:
                 message = (
                     f"Pseudo-errors suggest {first:g}, but the residuals {second:g}. Pseudo-errors "
-                    "mislead if the curve bends much between samples, and residuals if it fits badly."
+                    "mislead if the curve bends much between samples; residuals, if it fits badly."
                 )
                 notices.append(Notice("caution", f"gamma.{name}", message))
     return notices

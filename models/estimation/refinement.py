@@ -4,6 +4,7 @@ The weights are renewed at every step. Libraries hold them fixed, so they would 
 problem again after each reweighting, and their bookkeeping costs as much as these models' runs.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -27,7 +28,10 @@ class Optimum:
 
 def _step(curvature: Floats, gradient: Floats, point: Floats) -> Floats:
     """The Newton step. Parameters that it takes past a bound stop there, and the rest adjust."""
-    step, free = np.linalg.solve(curvature, gradient), np.ones(len(point), dtype=bool)
+    step = np.asarray(np.linalg.solve(curvature, gradient), dtype=np.float64)
+    if all(0.0 <= place <= 1.0 for place in (point + step).tolist()):
+        return step
+    free = np.ones(len(point), dtype=bool)
     while (beyond := free & (np.abs(point + step - 0.5) > 0.5)).any():
         step[beyond] = np.clip(point + step, 0.0, 1.0)[beyond] - point[beyond]
         free &= ~beyond
@@ -60,7 +64,7 @@ def refine(
         curvature = jacobian @ jacobian.T
         # The added count restrains a parameter with little effect, which would leap to a bound.
         restraint = np.diag(curvature.diagonal() + len(target))
-        if not np.isfinite(restraint).all():
+        if not math.isfinite(curvature.trace()):
             break
         within_reach = gradient @ np.linalg.solve(curvature + _LEAST_DAMPING * restraint, gradient)
         if within_reach < _NOTHING_TO_GAIN:
@@ -68,7 +72,7 @@ def refine(
         growth, blocked = 2.0, False
         while True:
             step = _step(curvature + damping * restraint, gradient, point)
-            if damping > _MOST_DAMPING or np.abs(step).max() < _LEAST_MOVE:
+            if damping > _MOST_DAMPING or max(map(abs, step.tolist())) < _LEAST_MOVE:
                 return Optimum(point, fitted, not blocked)
             trial = np.minimum(np.maximum(point + step, 0.0), 1.0)
             if (tried := predict(trial)) is None:

@@ -9,7 +9,7 @@ from models.core.errors import ModelError
 from models.core.tables import Floats
 from models.estimation.problem import Predict, Problem
 from models.estimation.refinement import Optimum, refine
-from models.estimation.subject import Runs
+from models.estimation.runs import Runs
 
 # DIRECT needs a number where the model fails. No log-likelihood is this low.
 _FAILED = 1e15
@@ -38,20 +38,20 @@ def _promising(problem: Problem, predict: Predict) -> list[Floats]:
     """The likeliest points that DIRECT meets, each well apart from the better ones."""
     from scipy.optimize import direct
 
-    met: list[tuple[float, Floats]] = []
+    met: list[tuple[float, list[float]]] = []
     likelihood = problem.errors.log_likelihood
 
     def cost(point: Floats) -> float:
         fitted = predict(point)
         if fitted is None or (value := -likelihood(fitted)) == math.inf:
             return _FAILED
-        met.append((value, point.copy()))
+        met.append((value, point.tolist()))
         return value
 
     samples, box = problem.effort.samples, [(0.0, 1.0)] * len(problem.box)
     with np.errstate(all="ignore"):
         direct(cost, box, maxfun=samples, maxiter=samples, locally_biased=False, vol_tol=0.0)
-    points = np.array([point for _, point in sorted(met, key=lambda pair: pair[0])])
+    points = np.array([point for _, point in sorted(met)])
     chosen: list[Floats] = []
     while len(points) and len(chosen) < problem.effort.starts - 1:
         chosen.append(points[0])

@@ -18,9 +18,9 @@ from models.estimation.examples import SELECTION_EXAMPLE
 from models.estimation.fit_outputs import CONVERGED, CRITERIA, ESTIMATES, REPLICATE
 from models.estimation.fit_report import fitted_scenario
 from models.estimation.problem import Problem
+from models.estimation.runs import Runs
 from models.estimation.search import estimate
 from models.estimation.selection_scenario import SelectionScenario
-from models.estimation.subject import Runs
 from models.estimation.uncertainty import assess
 
 _UNSCORED = Criteria(math.nan, math.nan, math.nan)

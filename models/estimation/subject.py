@@ -1,6 +1,5 @@
-"""The simulation under study: what it reports, which of its numbers may vary, and running it."""
+"""The simulation under study: what it reports, and which of its numbers may vary."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +11,7 @@ from models import registry
 from models.core import paths
 from models.core.errors import InputError, ModelError, unknown
 from models.core.nested import ModelInput
-from models.core.process import Process, Progress, unwatched
+from models.core.process import Process, unwatched
 from models.core.results import OTHER_COLUMNS
 from models.core.scenario import Seeded
 from models.core.tables import Floats
@@ -49,7 +48,7 @@ class Subject:
     scenario: Any
 
     def columns(self) -> list[str]:
-        """What it reports. The names depend on the scenario, so this runs it for no time at all."""
+        """What it reports. The names depend on the scenario, so this runs it to day 0."""
         assert self.process.trajectory is not None
         try:
             reported = self.process.trajectory(self.scenario, np.zeros(1), unwatched)
@@ -135,42 +134,3 @@ def _reopened(new: Any, old: Any) -> Any:
     if isinstance(new, list) and len(new) == len(old):
         return [_reopened(*pair) for pair in zip(new, old, strict=True)]
     return new
-
-
-class Runs:
-    """Runs simulations, counts them and their failures, and reports progress meanwhile."""
-
-    def __init__(self, progress: Progress, expected: float) -> None:
-        self.count = self.failed = 0
-        self.reason = ""
-        self._progress, self._expected = progress, max(1.0, expected)
-
-    def beat(self, _: float = 0.0) -> None:
-        # Steady up to the expected count, and slowing after it, as a fit's length is not known.
-        done = self.count / self._expected
-        self._progress(0.9 * done if done <= 1 else 1 - 0.1 / done)
-
-    def __call__(
-        self, subject: Subject, values: Mapping[str, float], times: Floats, columns: Sequence[str]
-    ) -> Floats | None:
-        """`columns` end to end at rising `times`, or None if the model fails at these values."""
-        trajectory = subject.process.trajectory
-        assert trajectory is not None
-        self.beat()
-        self.count += 1
-        try:
-            reported = trajectory(paths.replace(subject.scenario, values), times, self.beat)
-        except (ArithmeticError, ValueError) as error:
-            # The values are not validated, so Python's own arithmetic may refuse them too.
-            self.fail(str(error))
-            return None
-        joined = np.concatenate([reported[name] for name in columns])
-        # The sum of squares, so that no later one can overflow.
-        if not math.isfinite(joined @ joined):
-            self.fail(f"One of {', '.join(columns)} overflowed.")
-            return None
-        return joined
-
-    def fail(self, reason: str) -> None:
-        self.failed += 1
-        self.reason = reason

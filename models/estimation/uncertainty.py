@@ -10,8 +10,8 @@ from models.core.tables import Floats, Table
 from models.estimation.covariance import Covariance, normal_quantile
 from models.estimation.differences import central
 from models.estimation.problem import Problem
+from models.estimation.runs import Runs
 from models.estimation.search import Estimate
-from models.estimation.subject import Runs
 
 _ON_A_BOUND = 1e-9
 _ENTANGLED = 0.98
@@ -44,7 +44,7 @@ class Uncertainty:
             )
             notices.append(Notice("caution", "max_iterations", message))
         if self.estimate.rival is not None:
-            values = problem.box.values(self.estimate.rival)
+            values = problem.box.by_path(self.estimate.rival)
             listed = ", ".join(f"{path} = {value:.4g}" for path, value in values.items())
             message = f"Quite different values fit about as well: {listed}."
             notices.append(Notice("caution", "estimate", message))
@@ -114,7 +114,7 @@ def assess(
 ) -> Uncertainty:
     """Asymptotic intervals, formed in the logarithm for the parameters that are `logged`."""
     box, point, z = problem.box, estimate.point, normal_quantile(confidence)
-    values = np.array(list(box.values(point).values()))
+    values = np.array(box.values(point))
     with np.errstate(all="ignore"):
         jacobian = central(problem.predictor(runs), point, estimate.fitted, box.typical(point))
         weighted = jacobian * problem.errors.weights(estimate.fitted) / box.slopes(point)[:, None]

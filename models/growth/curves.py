@@ -30,4 +30,4 @@ def gradient(shape: Shape, parameters: Floats, ages: Floats) -> Floats:
     """∂length/∂(K, r, M0) as [age, parameter], exact to rounding by the complex-step method."""
     steps = 1j * _IMAGINARY_STEP * np.eye(len(PARAMETERS))
     slopes = [length(shape, parameters + step, ages).imag for step in steps]
-    return np.stack(slopes, axis=1) / _IMAGINARY_STEP
+    return np.asarray(np.stack(slopes, axis=1) / _IMAGINARY_STEP)

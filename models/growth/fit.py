@@ -20,6 +20,7 @@ from models.growth.outputs import OUTPUTS
 from models.growth.scenario import Group, GrowthScenario
 
 _CURVE_POINTS = 101
+_LEVELLED_OFF = 0.9
 _SECONDS_A_FIT, _SECONDS_A_ROW = 0.05, 5e-5
 _IN_LENGTH_UNITS = {
     "summary": ("residual_sd",),
@@ -104,8 +105,12 @@ def _describe(scenario: GrowthScenario, group: Group, found: MixedFit) -> dict[s
     return {name: labelled(table, group=group.name) for name, table in tables.items()}
 
 
-def _cautions(group: Group, found: MixedFit, estimates: Table) -> list[Notice]:
-    messages = []
+def _cautions(group: Group, found: MixedFit, tables: dict[str, Table]) -> list[Notice]:
+    messages, estimates = [], tables["estimates"]
+    reached = tables["curves"]["length"][-1] / found.mean[0]
+    if "K" in estimates["parameter"] and reached < _LEVELLED_OFF:
+        finding = f"the oldest reach only {100 * reached:.0f} % of K"
+        messages.append(("observations", f"{finding}, so it is an extrapolation."))
     if not found.converged:
         remedy = "Make fewer parameters 'random', or hold one with 'fixed'."
         messages.append(("random", f"the fit did not converge. {remedy}"))
@@ -127,7 +132,7 @@ def fit_growth(scenario: GrowthScenario, progress: Progress) -> Result:
             share = portion(progress, done, len(groups) + 1)
             found = _fit(scenario, f"the group {group.name!r}", group.data, share)
             described.append(_describe(scenario, group, found))
-            notices += _cautions(group, found, described[-1]["estimates"])
+            notices += _cautions(group, found, described[-1])
         tables = stacked(described)
         if len(groups) > 1:
             share = portion(progress, len(groups), len(groups) + 1)

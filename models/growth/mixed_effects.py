@@ -80,7 +80,10 @@ class _Linearised:
         shrinkage = np.linalg.inv(inner) * outer
         shrunk = shrinkage @ self._zx
         normal = self._xx - np.einsum("iqa,iqb->ab", self._zx, shrunk)
-        change = np.linalg.lstsq(normal[:-1, :-1], normal[:-1, -1])[0]
+        # Scaled, or a parameter with a small effect would be taken for one with none.
+        scale = np.sqrt(np.maximum(self._xx.diagonal()[:-1], _LEAST_VARIANCE))
+        scaled = normal[:-1, :-1] / np.outer(scale, scale)
+        change = np.linalg.lstsq(scaled, normal[:-1, -1] / scale)[0] / scale
         effects = shrunk[:, :, -1] - shrunk[:, :, :-1] @ change
         own = (self._random * effects[self._data.individual]).sum(axis=1)
         left = self._working - self._fixed @ change - own
@@ -133,6 +136,9 @@ class _Alternation:
         return _Linearised(self._data, slopes[:, self._free], slopes[:, self._random], working)
 
     def _squares(self, mean: Floats, effects: Floats, ratios: Floats) -> float:
+        if min(mean[:2]) <= 0:
+            # Without a positive K and r there is no growth curve.
+            return math.inf
         misfit = self._misfit(mean, effects)
         return float(misfit @ misfit) + _penalty(effects[:, self._random], ratios)
 
@@ -146,7 +152,7 @@ class _Alternation:
             change, moves = np.zeros_like(self.mean), -self.effects
             change[self._free] = found.change
             moves[:, self._random] += found.effects
-            if least - found.variance * len(self._data.ages) <= 1e-13 * least:
+            if (promised := least - found.variance * len(self._data.ages)) <= 1e-13 * least:
                 return True
             for fraction in 0.5 ** np.arange(_MOST_HALVINGS):
                 mean, effects = self.mean + fraction * change, self.effects + fraction * moves
@@ -154,7 +160,7 @@ class _Alternation:
                     self.mean, self.effects, least = mean, effects, squares
                     break
             else:
-                return True
+                return promised <= _SETTLED * least
         return False
 
 
