@@ -18,6 +18,7 @@ from models.core.tables import Floats
 from models.growth import curves
 
 _MOST_ROUNDS, _MOST_STEPS, _MOST_HALVINGS = 200, 50, 30
+_MOST_UNSETTLED_ROUNDS = 5
 _SETTLED = 1e-7
 # The variance ratios are searched as ln(1 + ratio), which is finite at zero, up to this.
 _LARGEST_LOG_RATIO = 25.0
@@ -187,6 +188,7 @@ def fit_mixed(
     fit = _Alternation(shape, scaled, _first_guess(shape, scaled, held / units), free, random)
     fit.settle(np.zeros(len(random)), beat)
     ratios, converged, share, last = np.ones(len(random)), False, 1.0, np.zeros(len(random))
+    unsettled = 0
     for _ in range(_MOST_ROUNDS):
         move = np.log1p(fit.linearise().best_ratios(ratios)) - np.log1p(ratios)
         # The alternation can swing between two states; shorter moves lead to the point between.
@@ -195,7 +197,9 @@ def fit_mixed(
         before = fit.mean
         settled = fit.settle(ratios, beat)
         steady = np.allclose(fit.mean, before, rtol=_SETTLED, atol=_SETTLED)
-        if converged := bool(settled and steady and (np.abs(move) < 100 * _SETTLED).all()):
+        converged = bool(settled and steady and (np.abs(move) < 100 * _SETTLED).all())
+        unsettled += not settled
+        if converged or unsettled == _MOST_UNSETTLED_ROUNDS:
             break
     found, count = fit.linearise().solve(ratios), len(data.ages)
     covariance, random_sd = np.zeros((len(held), len(held))), np.zeros(len(held))
