@@ -90,11 +90,13 @@ def read_observations(
             message = f"no row has both a time and a value of {heading!r}. Leave the column out."
             raise InputError("observations", message)
     subject.check_times(time[np.unique(row)], "observations")
-    replicate, labels = _replicates(rows, replicate_column, row)
+    replicate, labels = np.zeros_like(row), np.array(["1"])
+    if replicate_column is not None:
+        replicate, labels = labels_in(rows, replicate_column, row, "replicate_column")
     order = np.lexsort((time[row], replicate, observable))
     observable, replicate, row = observable[order], replicate[order], row[order]
     found = Observations(
-        list(columns), labels, time[row], observable, replicate, values[observable, row]
+        list(columns), labels.tolist(), time[row], observable, replicate, values[observable, row]
     )
     return found, notices
 
@@ -148,12 +150,12 @@ def _measured(
     return values
 
 
-def _replicates(rows: Table, name: str | None, used: Indices) -> tuple[Indices, list[str]]:
-    if name is None:
-        return np.zeros(len(used), dtype=np.intp), ["1"]
-    column = rows.column(name, "replicate_column")[used]
+def labels_in(rows: Table, heading: str, used: Indices, field: str) -> tuple[Indices, Values]:
+    """The labels in the `used` rows of a column, as sorted text, and which one each row has."""
+    column = rows.column(heading, field)[used]
     if (blank := missing(column)).any():
-        message = f"row {used[blank.argmax()] + 1} has no {name!r}. Give every row one."
-        raise InputError("observations", message)
+        message = f"row {used[blank.argmax()] + 1} has no {heading!r}. Give every row one."
+        raise InputError(field, message)
     codes, labels = pd.factorize(column, sort=True)
-    return codes, [f"{x:.15g}" if isinstance(x, float) else str(x) for x in labels]
+    text = [f"{label:.15g}" if isinstance(label, float) else str(label) for label in labels]
+    return codes, np.array(text, dtype=object)

@@ -3,8 +3,6 @@
 from typing import NamedTuple, Self
 
 import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
 from pydantic import Field, PrivateAttr, model_validator
 
 from models.core.errors import InputError
@@ -13,7 +11,8 @@ from models.core.forcing import model_days
 from models.core.notices import Notice
 from models.core.scenario import Scenario
 from models.core.table_input import TableInput
-from models.core.tables import Floats, Values, missing
+from models.core.tables import Floats, Values
+from models.estimation.observations import labels_in
 from models.growth.curves import PARAMETERS, Parameter, Shape
 from models.growth.mixed_effects import Lengths
 
@@ -111,28 +110,17 @@ class GrowthScenario(Scenario):
                 )
         return ages, lengths
 
-    def _labels(
-        self, heading: str, field: str, used: NDArray[np.intp]
-    ) -> tuple[NDArray[np.intp], Values]:
-        column = self.observations.rows.column(heading, f"columns.{field}")[used]
-        if (blank := missing(column)).any():
-            message = f"row {used[blank.argmax()] + 1} has no {heading!r}. Give every row one."
-            raise InputError(f"columns.{field}", message)
-        codes, labels = pd.factorize(column, sort=True)
-        text = [f"{label:.15g}" if isinstance(label, float) else str(label) for label in labels]
-        return codes, np.array(text, dtype=object)
-
     def _split(self) -> list[Group]:
-        ages, lengths = self._measurements()
+        rows, (ages, lengths) = self.observations.rows, self._measurements()
         used = np.flatnonzero(~np.isnan(ages + lengths))
         if not len(used):
             raise InputError("observations", "has no row with both an age and a length.")
         self._dropped = len(ages) - len(used)
-        who, labels = self._labels(self.columns.individual, "individual", used)
-        heading = self.columns.group or ("group" if "group" in self.observations.rows.data else "")
+        who, labels = labels_in(rows, self.columns.individual, used, "columns.individual")
+        heading = self.columns.group or ("group" if "group" in rows.data else "")
         where, names = np.zeros_like(who), np.array([ONE_GROUP], dtype=object)
         if heading:
-            where, names = self._labels(heading, "group", used)
+            where, names = labels_in(rows, heading, used, "columns.group")
         if len(names) > _MOST_GROUPS:
             raise InputError(
                 "columns.group", f"has {len(names)} groups; the most is {_MOST_GROUPS}."

@@ -43,7 +43,7 @@ def counts(**columns):
         (counts(time=["2020-01-01"] * 4), "model.inputs.start", "holds dates"),
         (counts(small=[1, "<2", 3, 4]), "observations", "row 2 is '<2'"),
         (counts(small=[1, 1e200, 3, 4]), "observations", "beyond"),
-        (counts(replicate=["a", "a", None, "b"]), "observations", "row 3 has no 'replicate'"),
+        (counts(replicate=["a", "a", None, "b"]), "replicate_column", "row 3 has no 'replicate'"),
         (counts() | {"each_replicate": True}, "each_replicate", "there are 1"),
         (counts(small=[0, 2, 3, 4]) | {"method": "log"}, "method", "'floor.small'"),
         ({"observations": {"data": {"time": [1, 2, 3]}}}, "observations", "nothing to fit"),
