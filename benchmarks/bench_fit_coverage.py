@@ -1,7 +1,7 @@
 """How often `fit`'s 95 % intervals cover the truth, over many synthetic data sets.
 
 With 500 sets, a true coverage of 95 % is measured to ±1.9 %. Profile and bootstrap intervals cost
-far more, so they are measured on the cheapest model alone.
+far more, so they are measured on the age model alone, at a long step.
 """
 
 from dataclasses import replace

@@ -21,7 +21,7 @@ _MOST_GROUPS = 200
 _SMALLEST, _LARGEST = 1e-12, 1e12
 
 
-class Columns(Inputs):
+class LengthColumns(Inputs):
     """The observations' columns."""
 
     time: str = Field(default="time", description="Age in days.")
@@ -54,7 +54,9 @@ class GrowthScenario(Scenario):
     """Repeated measurements of individuals, in one or more groups."""
 
     observations: TableInput = Field(description="One row for each measurement.")
-    columns: Columns = Field(default_factory=Columns, description="Which column holds what.")
+    columns: LengthColumns = Field(
+        default_factory=LengthColumns, description="Which column holds what."
+    )
     curve: Shape = Field(default="logistic", description="The growth curve.")
     random: list[Parameter] = Field(
         default=["K"],
