@@ -102,7 +102,8 @@ def _cells(values: Values) -> Values:
     """Which of 400 cells each value is in. Half are cut by rank, which serves a log scale too."""
     known = np.nan_to_num(values.astype(float))
     by_rank = np.quantile(known, np.linspace(0, 1, 200))
-    return np.searchsorted(np.union1d(by_rank, np.linspace(known.min(), known.max(), 200)), known)
+    edges = np.union1d(by_rank, np.linspace(known.min(), known.max(), 200))
+    return np.asarray(np.searchsorted(edges, known))
 
 
 def whiskers(axes: "Axes", x: Values, low: Values, high: Values, colour: Any) -> None:
@@ -119,9 +120,10 @@ def heading(axes: "Axes", text: object) -> None:
 
 def legend(axes: "Axes", *, beside: bool = False, **options: Any) -> None:
     # matplotlib's own search would skip a user's label that starts with an underscore.
+    drawn: list[Any] = [*axes.lines, *axes.collections, *axes.patches, *axes.containers]
     named = {
         label: mark
-        for mark in (*axes.lines, *axes.collections, *axes.patches, *axes.containers)
+        for mark in drawn
         if (label := str(mark.get_label())) and not label.startswith(("_child", "_nolegend"))
     }
     place: dict[str, Any] = {"loc": "best"}

@@ -14,6 +14,7 @@ from models.estimation.covariance import Covariance
 from models.estimation.design_scenario import BEST, DesignScenario, Search
 from models.estimation.differences import RUNS_A_DERIVATIVE, Derivatives
 from models.estimation.exchange import RESTARTS, best_days
+from models.estimation.figures import draw_design
 
 _FLOOR_OF_PEAK = 1e-3
 _SECONDS_A_MATRIX_ENTRY, _TYPICAL_PASSES = 1e-7, 4
@@ -173,4 +174,5 @@ SAMPLING_DESIGN = Process(
     example={"preset": "daphnia-magna", "search": {"count": 14}},
     size=size,
     compute=compare,
+    figure=draw_design,
 )

@@ -14,6 +14,7 @@ from models.core.tables import Table
 from models.estimation import parts
 from models.estimation.bootstrap import bootstrap_sample
 from models.estimation.examples import FIT_EXAMPLE
+from models.estimation.figures import draw_fit
 from models.estimation.fit_outputs import OUTPUTS
 from models.estimation.fit_report import fitted_scenario, report
 from models.estimation.fit_scenario import FitScenario
@@ -177,4 +178,5 @@ FIT = Process(
     example=FIT_EXAMPLE,
     size=size,
     compute=Shards(lambda fit: len(_parts(fit)), _run_part, _combine),
+    figure=draw_fit,
 )

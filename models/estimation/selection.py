@@ -15,6 +15,7 @@ from models.core.tables import Floats, Table, Values, from_list, missing
 from models.estimation import parts
 from models.estimation.error_model import Criteria
 from models.estimation.examples import SELECTION_EXAMPLE
+from models.estimation.figures import draw_selection
 from models.estimation.fit_outputs import CONVERGED, CRITERIA, ESTIMATES, REPLICATE
 from models.estimation.fit_report import fitted_scenario
 from models.estimation.problem import Problem
@@ -276,4 +277,5 @@ MODEL_SELECTION = Process(
     example=SELECTION_EXAMPLE,
     size=size,
     compute=Shards(lambda choice: len(_batches(choice)), _run_part, _combine),
+    figure=draw_selection,
 )

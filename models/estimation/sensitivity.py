@@ -10,6 +10,7 @@ from models.core.results import OTHER_COLUMNS, Column, Output, Result
 from models.core.tables import Table
 from models.estimation import parts
 from models.estimation.differences import RUNS_A_DERIVATIVE
+from models.estimation.figures import draw_sensitivity
 from models.estimation.global_sensitivity import analyse, global_part, responses
 from models.estimation.local_sensitivity import local_notices, local_part
 from models.estimation.parts import OBSERVABLE, PARAMETER, WHEN
@@ -158,4 +159,5 @@ SENSITIVITY = Process(
     },
     size=size,
     compute=Shards(_count, _run_part, _combine),
+    figure=draw_sensitivity,
 )

@@ -15,6 +15,7 @@ from models.estimation.parts import labelled, one_row, stacked
 from models.growth import comparison, curves
 from models.growth.curves import PARAMETERS
 from models.growth.example import SYNTHETIC_LENGTHS
+from models.growth.figures import draw_growth
 from models.growth.mixed_effects import Lengths, MixedFit, fit_mixed
 from models.growth.outputs import OUTPUTS
 from models.growth.scenario import Group, GrowthScenario
@@ -177,4 +178,5 @@ GROWTH_FIT = Process(
     example={"observations": SYNTHETIC_LENGTHS},
     size=size,
     compute=fit_growth,
+    figure=draw_growth,
 )
