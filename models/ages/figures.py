@@ -40,8 +40,8 @@ def draw_population(sheet: Sheet, run: Run) -> None:
     panels["s"].set(title="Survival at low density", xlabel=age, ylabel="Fraction alive")
     marks.line(panels["f"], schedules["age"], schedules["fecundity"], RED, linewidth=1.4)
     panels["f"].set(title="Fecundity at low density", xlabel=age, ylabel=titled("Offspring", "d-1"))
-    for axes in panels.values():
-        marks.from_zero(axes)
+    for letter in "nsf" if "surface" in run else "nsfb":
+        marks.from_zero(panels[letter])
 
 
 def _surface(axes: "Axes", surface: Table, series: Table) -> None:
@@ -51,10 +51,11 @@ def _surface(axes: "Axes", surface: Table, series: Table) -> None:
     edges = (_edges(x), _edges(age))
     sums, counts = (np.histogram2d(x, age, edges, weights=w)[0] for w in (surface["density"], None))
     density = sums / np.where(counts > 0, counts, np.nan)
-    # A square-root scale shows old cohorts beside the far more numerous newborn.
-    mesh = axes.pcolormesh(*edges, density.T, norm=PowerNorm(0.5), rasterized=True)
+    # A cube-root scale shows old cohorts beside the far more numerous newborn.
+    mesh = axes.pcolormesh(*edges, density.T, norm=PowerNorm(1 / 3), rasterized=True)
     bar = axes.inset_axes((1.01, 0, 0.02, 1))
-    axes.figure.colorbar(mesh, cax=bar)
+    top = 10 ** np.floor(np.log10(np.nanmax(density) or 1))
+    axes.figure.colorbar(mesh, cax=bar, ticks=[0, top / 100, top / 10, top], format="%g")
     axes.set(title="Individuals per day of age", ylabel=titled("Age", "d"))
     axes.grid(False)
 

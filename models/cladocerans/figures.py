@@ -7,7 +7,6 @@ from models.core.figures import Run, Sheet
 from models.core.marks import BLUE, GREEN, INK, ORANGE, PINK, RED, SKY, titled
 
 _ANIMALS = (
-    ("eggs", "sexual eggs", ORANGE, ":"),
     ("neonates", "female neonates", SKY, "-"),
     ("adults", "adult females", BLUE, "-"),
     ("males", "males", RED, "--"),
@@ -22,17 +21,20 @@ _LIMITS = (
 
 def draw_population(sheet: Sheet, run: Run) -> None:
     series = run["series"]
-    animals, food, limits = sheet.grid(3, 1, 6.8, height_ratios=[5, 2, 2])[:, 0]
-    x = marks.times(series, animals, food, limits)
+    panels = sheet.grid(4, 1, 7.4, height_ratios=[5, 2, 2, 2])[:, 0]
+    (animals, eggs, food, limits), x = panels, marks.times(series, *panels)
     for name, label, colour, dashes in _ANIMALS:
         marks.line(animals, x, series[name], colour, label, linestyle=dashes)
     animals.set_ylabel(titled("Density", series.units["adults"]))
+    # On their own, since a bank of resting eggs can dwarf the animals.
+    marks.line(eggs, x, series["eggs"], ORANGE)
+    eggs.set_ylabel("Sexual eggs\n(mL⁻¹)")
     marks.line(food, x, series["food"], GREEN)
     food.set_ylabel("Food\n(10⁶ cells mL⁻¹)")
     for name, label, colour, dashes in _LIMITS:
         marks.line(limits, x, series[f"{name}_factor"], colour, label, linestyle=dashes)
-    limits.set_ylabel("Feeding factor\n(1 = no limit)")
-    for axes in (animals, food, limits):
+    limits.set_ylabel("Feeding\n(1 = in full)")
+    for axes in panels:
         marks.from_zero(axes)
         marks.legend(axes, beside=True)
 

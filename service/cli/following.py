@@ -58,13 +58,17 @@ def save(client: Client, job: dict[str, Any], out: Path, form: str) -> list[Path
         print(notice_line(notice), file=sys.stderr)
     here, files = path_of("jobs", job["jobID"]), []
     out.mkdir(parents=True, exist_ok=True)
-    (out / "provenance.json").unlink(missing_ok=True)
+    for stale in ("provenance.json", "figure.png"):
+        (out / stale).unlink(missing_ok=True)
     for name, output in client.call("GET", f"{here}/provenance")["outputs"].items():
         chosen = form if "rows" in output else "json"
         files.append(out / f"{Path(name).name}.{'nc' if chosen == 'netcdf' else chosen}")
         client.download(here + path_of("results", name), files[-1], f=chosen)
     if any(link["rel"] == "preview" for link in job["links"]):
-        files.append(out / "figure.png")
-        client.download(f"{here}/figure", files[-1], f="png")
+        try:
+            client.download(f"{here}/figure", out / "figure.png", f="png")
+            files.append(out / "figure.png")
+        except Failed as failure:
+            print(f"The tables are saved, but not the figure. {failure}", file=sys.stderr)
     client.download(f"{here}/provenance", out / "provenance.json")
     return [*files, out / "provenance.json"]
