@@ -2,10 +2,12 @@
 
 import hashlib
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Callable
 from functools import cache
+from inspect import ismodule
 from pathlib import Path
 from typing import Any, TypeVar, cast, overload
 
@@ -13,6 +15,7 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_IMPORTED_FROM = re.compile(rb"^from ([\w.]+) import", re.MULTILINE)
 _fingerprints: dict[str, str] = {}
 
 
@@ -64,20 +67,24 @@ def cache_folder() -> Path | None:
 
 
 def _fingerprint(module_name: str) -> str:
-    """A hash of a module's source and of the kernel modules that it imports from.
+    """A hash of a module's source, and of the modules that it takes kernels or constants from.
 
     numba notices a change only in a function's own file, and would keep serving stale copies of
     whatever it inlined from other files.
     """
     if module_name not in _fingerprints:
-        module = sys.modules[module_name]
-        digest = hashlib.sha256(Path(__file__).read_bytes())
-        digest.update(Path(str(module.__file__)).read_bytes())
-        origins = {
-            getattr(value, "__module__", None) or getattr(value, "__name__", "")
-            for value in vars(module).values()
-        }
-        for origin in sorted(origins & _fingerprints.keys()):
-            digest.update(_fingerprints[origin].encode())
+        source = _source(module_name)
+        digest = hashlib.sha256(_source(__name__) + source)
+        names = {name.decode() for name in _IMPORTED_FROM.findall(source)}
+        names |= {v.__name__ for v in vars(sys.modules[module_name]).values() if ismodule(v)}
+        for name in sorted(names):
+            if name in _fingerprints:
+                digest.update(_fingerprints[name].encode())
+            elif name.startswith("models."):
+                digest.update(_source(name))
         _fingerprints[module_name] = digest.hexdigest()[:16]
     return _fingerprints[module_name]
+
+
+def _source(module_name: str) -> bytes:
+    return Path(str(sys.modules[module_name].__file__)).read_bytes()

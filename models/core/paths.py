@@ -13,6 +13,8 @@ from models.core.table_input import TableInput
 
 Model = TypeVar("Model", bound=BaseModel)
 
+MOST_STEPS = 40
+
 
 def label(item: Any, position: int) -> str:
     """The step that reaches a list's item."""
@@ -25,6 +27,15 @@ def position_in(items: list[Any], step: str) -> int | None:
         if step in (label(item, position), str(position)):
             return position
     return None
+
+
+def first_step(node: Any, steps: list[str]) -> tuple[str, list[str]]:
+    """The next step and the rest. A name may itself be a path, as those in `estimate` are."""
+    if isinstance(node, dict) and steps[0] not in node:
+        for length in range(2, min(len(steps), MOST_STEPS) + 1):
+            if (name := ".".join(steps[:length])) in node:
+                return name, steps[length:]
+    return steps[0], steps[1:]
 
 
 def _children(node: Any) -> Mapping[str, Any]:
@@ -47,7 +58,9 @@ def numbers(node: Any, prefix: str = "") -> Iterator[tuple[str, float]]:
 def get(scenario: BaseModel | dict[str, Any], path: str) -> Any:
     """The value at `path`, or an `InputError` that offers the nearest path."""
     node: Any = scenario
-    for step in path.split("."):
+    steps = path.split(".")
+    while steps:
+        step, steps = first_step(node, steps)
         if isinstance(node, list) and (position := position_in(node, step)) is not None:
             node = node[position]
         elif step in (children := _children(node)):
@@ -72,7 +85,7 @@ def replace(scenario: Model, values: Mapping[str, Any]) -> Model:
 def _replaced(node: Any, steps: list[str], value: Any) -> Any:
     if not steps:
         return value
-    step, *rest = steps
+    step, rest = first_step(node, steps)
     if isinstance(node, list):
         target = position_in(node, step)
         return [_replaced(x, rest, value) if i == target else x for i, x in enumerate(node)]

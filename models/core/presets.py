@@ -6,7 +6,7 @@ from typing import Any
 
 from models.core.errors import InputError, unknown
 from models.core.notices import Notice
-from models.core.paths import label, position_in
+from models.core.paths import MOST_STEPS, first_step, label, position_in
 
 _TABLE_SOURCES = frozenset({"data", "dataset", "job"})
 
@@ -29,14 +29,17 @@ def overlay(base: Mapping[str, Any], inputs: Mapping[str, Any]) -> dict[str, Any
     merged = dict(base)
     # Whole values first, so that `temperature.offset` adjusts the `temperature` beside it.
     for path in sorted(inputs, key=lambda path: str(path).count(".")):
-        merged = _set(merged, str(path).split("."), inputs[path], "")
+        steps = str(path).split(".")
+        if len(steps) > MOST_STEPS:
+            raise InputError(steps[0], f"starts a path of more than {MOST_STEPS} steps.")
+        merged = _set(merged, steps, inputs[path], "")
     return merged
 
 
 def _set(node: Any, steps: list[str], value: Any, where: str) -> Any:
     if not steps:
         return _merge(node, value, where)
-    step, *rest = steps
+    step, rest = first_step(node, steps)
     path = f"{where}.{step}" if where else step
     if isinstance(node, list):
         target = position_in(node, step)

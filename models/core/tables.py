@@ -98,7 +98,9 @@ class Table:
     @classmethod
     def from_frame(cls, frame: Any) -> "Table":
         data = {str(name): _from_series(frame[name]) for name in frame.columns}
-        return cls(data, frame.attrs.get("units", {}))
+        # pandas keeps `attrs` whole when columns are picked out.
+        units = frame.attrs.get("units", {})
+        return cls(data, {name: unit for name, unit in units.items() if name in data})
 
     @classmethod
     def from_rows(cls, names: Sequence[str], rows: Sequence[Sequence[Any]]) -> "Table":

@@ -10,10 +10,10 @@ from numpy.polynomial import Polynomial
 from numpy.typing import NDArray
 
 from models.core.compiled import kernel
+from models.core.radau import ERROR_PER_DEFECT, NODES, POINTS
 from models.core.signals import Signal, first_crossing, segment_at, steepest_on, value_on
 from models.core.tables import Floats
 from models.plankton.fluxes import SCRATCH_ROWS, Web, fluxes
-from models.stages.collocation import NODES, POINTS
 
 PAUSED, FINISHED, STALLED = range(3)
 # Slots of the `clock` and `counts` arrays, which carry a run from one call to the next.
@@ -29,8 +29,7 @@ _SLOPES = (_exponents * POINTS[1:, None] ** (_exponents - 1)) @ _POWERS
 # The error within a step has the shape of the polynomial that vanishes at its points, and is sized
 # by how far the slope at the start misses the equations. In a stiff variable that defect is mostly
 # magnified rounding, so the size of the highest term stands in for it.
-_within, _shape = np.linspace(0, 1, 201), Polynomial.fromroots(POINTS)
-_ERROR_PER_DEFECT = float(np.abs(_shape(_within) / _shape.deriv()(0)).max())
+_within = np.linspace(0, 1, 201)
 _ERROR_PER_TOP_TERM = float(np.abs(Polynomial.fromroots(POINTS[1:])(_within)).max())
 _STIFF = 20.0
 
@@ -164,7 +163,7 @@ def _fit(
         if h * linear[i, i] < -_STIFF:
             error = _ERROR_PER_TOP_TERM * abs(powers[i, NODES - 1])
         else:
-            error = _ERROR_PER_DEFECT * abs(h * linear[i, len(state)] - powers[i, 0])
+            error = ERROR_PER_DEFECT * abs(h * linear[i, len(state)] - powers[i, 0])
         error /= _scale(state, change, i)
         if not error < np.inf:
             return np.inf, i

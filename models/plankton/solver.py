@@ -6,6 +6,7 @@ import numpy as np
 
 from models.core.errors import ModelError
 from models.core.process import Progress, unwatched
+from models.core.radau import ORDER
 from models.core.results import Document
 from models.core.signals import Signal
 from models.core.tables import Floats
@@ -13,7 +14,6 @@ from models.plankton import radau
 from models.plankton.fluxes import Web
 from models.plankton.food_web import bends, build_web
 from models.plankton.scenario import Community
-from models.stages.collocation import ORDER
 
 _FIRST_STEP = 0.01
 _SECONDS_A_SLICE = 0.02

@@ -10,28 +10,18 @@ stage is fed by the one before, so a step is one 5 × 5 solve a stage, with no i
 """
 
 import numpy as np
-from numpy.polynomial import Legendre, Polynomial
 
 from models.core.compiled import kernel
+from models.core.radau import ERROR_PER_DEFECT, NODES, POINTS
 from models.core.tables import Floats
 
-ORDER = 9
-NODES = 5
 DEVELOPMENT, MORTALITY, FECUNDITY = range(3)
 
-# The start of the step, then the Radau points, as fractions of the step.
-_radau = Legendre.basis(NODES, [0, 1]) - Legendre.basis(NODES - 1, [0, 1])
-POINTS = np.array([0.0, *_radau.roots().real[:-1], 1.0])
 _apart = POINTS[:, None] - POINTS + np.eye(NODES + 1)
 _WEIGHTS = 1 / _apart.prod(axis=1)
 # _SLOPES[j] @ values is the slope, at point j, of the polynomial through the values at all points.
 _SLOPES = _WEIGHTS / _WEIGHTS[:, None] / _apart
 _SLOPES[np.diag_indices(NODES + 1)] -= _SLOPES.sum(axis=1)
-
-# The polynomial obeys the equations at the Radau points but not at the start. Its largest error
-# within the step is this factor × the step × that defect, in the stiff limit; otherwise less.
-_nodal = Polynomial.fromroots(POINTS)
-_ERROR_PER_DEFECT = float(np.abs(_nodal(_nodal.deriv().roots().real) / _nodal.deriv()(0)).max())
 
 # Contraction and reordering speed up the small dense loops, and keep the handling of NaN.
 _ARITHMETIC = {"contract", "reassoc"}
@@ -136,8 +126,8 @@ def relative_error(
         size = 0.5 * (abs(start) + abs(abundance[i, NODES])) + floor
         if end_only:
             loss = min(loss, rates[i, DEVELOPMENT, NODES] + rates[i, MORTALITY, NODES])
-            size *= 1 + _ERROR_PER_DEFECT * h * loss
-        error = _ERROR_PER_DEFECT * abs(defect) / size
+            size *= 1 + ERROR_PER_DEFECT * h * loss
+        error = ERROR_PER_DEFECT * abs(defect) / size
         if not np.isfinite(error):
             return np.inf
         worst = max(worst, error)

@@ -9,12 +9,12 @@ import numpy as np
 from models.core import rates
 from models.core.errors import ModelError
 from models.core.process import Progress, unwatched
+from models.core.radau import NODES, ORDER
 from models.core.rate_kernel import corners, rate_table
 from models.core.results import Document
 from models.core.signals import Signal, constant
 from models.core.tables import Floats
 from models.stages import stepping
-from models.stages.collocation import NODES, ORDER
 from models.stages.scenario import RATE_NAMES, LifeCycle, StageScenario
 from models.stages.stepping import Chain, Integers
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.core.compiled import kernel
+from models.core.radau import NODES, POINTS
 from models.core.rate_kernel import PackedRates, rate_at
 from models.core.signals import Signal, first_crossing, segment_at, steepest_on, value_on
 from models.core.tables import Floats
@@ -14,8 +15,6 @@ from models.stages.collocation import (
     DEVELOPMENT,
     FECUNDITY,
     MORTALITY,
-    NODES,
-    POINTS,
     interpolate,
     relative_error,
     step,

@@ -48,3 +48,11 @@ def test_where_keeps_the_rows_that_match(where, rows):
 def test_an_unusable_table_is_refused(given, message):
     with pytest.raises(InputError, match=message):
         validate(TableInput, given)
+
+
+def test_some_columns_of_a_result_s_data_frame_are_a_table():
+    frame = validate(
+        TableInput, {"data": DATA, "units": {"depth": "m", "row": "1"}}
+    ).rows.to_frame()
+
+    assert validate(TableInput, frame[["date", "depth"]]).rows.units == {"depth": "m"}

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from models.stages.collocation import NODES, ORDER, POINTS, step, workspace
+from models.core.radau import NODES, ORDER, POINTS
+from models.stages.collocation import step, workspace
 
 
 def advance(rates_at, initial, days, steps):
