@@ -175,8 +175,10 @@ def _indices(axes: "Axes", rows: Table, paths: list[str], measure: str) -> None:
         values = np.nan_to_num(marks.lookup(rows, "parameter", paths, name))
         axes.barh(places + shift, values, width, color=colour, label=label)
         if f"{name}_low" in rows.data:
-            ends = (marks.lookup(rows, "parameter", paths, f"{name}_{e}") for e in ("low", "high"))
-            axes.hlines(places + shift, *ends, color=INK, linewidth=1.4)
+            low, high = (
+                marks.lookup(rows, "parameter", paths, f"{name}_{e}") for e in ("low", "high")
+            )
+            axes.hlines(places + shift, low, high, color=INK, linewidth=1.4)
 
 
 def draw_design(sheet: Sheet, run: Run) -> None:

@@ -127,5 +127,5 @@ def _kinds(choice: Schema) -> list[str]:
         return [json.dumps(value) for value in choice.get("enum") or [choice["const"]]]
     if choice.get("format") == "date-time":
         return ["date"]
-    kind = choice.get("type", "anything")
+    kind: str = choice.get("type", "anything")
     return ["list" if kind == "array" else _WORDS.get(kind, kind)]
