@@ -98,6 +98,7 @@ def _finish(operation: dict[str, Any]) -> None:
         for content in response.get("content", {}).values():
             content["schema"] = dialect.to_openapi_30(content.get("schema", {}))
     problem = {problems.MEDIA_TYPE: {"schema": {"$ref": f"{_COMPONENTS}ProblemDocument"}}}
+    problem["text/html"] = {"schema": {"type": "string"}}
     responses["default"] = {"description": "What went wrong, and what to do.", "content": problem}
     if "security" in operation:
         operation["security"].append({})
