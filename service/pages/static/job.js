@@ -16,6 +16,8 @@ function showStatus(within, status) {
 
 async function showSteps() {
   const { jobs } = await call("GET", `/jobs?parent=${area.dataset.job}&limit=10000`);
+  // The page may have been made before a worker had laid out the steps.
+  if (jobs.length && !$("#steps")) return location.reload();
   for (const step of jobs) showStatus($(`[data-step="${step.jobID}"]`), step.status);
 }
 
@@ -29,7 +31,7 @@ async function follow() {
       $("#progress").textContent = job.queuePosition
         ? `number ${job.queuePosition} in the queue`
         : `${job.progress}%`;
-      if ($("#steps")) await showSteps();
+      if (job.processID === "pipeline") await showSteps();
       await pause(document.hidden ? 5 : 0.1);
     } catch (problem) {
       // The job outlives a restart of the service, so keep asking unless we were refused.

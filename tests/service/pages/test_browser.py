@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from tests.support.api import Api
+from tests.support.api import Api, eventually
 from tests.support.browser import chromium, visiting
 from tests.support.deployment import deployed
 
@@ -162,15 +162,20 @@ def test_an_ambiguous_file_is_settled_by_the_option_that_it_names(page):
     assert "unclear.csv" not in page.content()
 
 
-def test_a_live_job_shows_progress_and_then_its_results(page, api, tmp_path):
-    gates = [tmp_path / "first", tmp_path / "second"]
+def test_a_live_job_shows_progress_and_then_its_results(page, service, api, tmp_path):
+    gates = [tmp_path / "first", tmp_path / "second", tmp_path / "start"]
     second = {"until": str(gates[1]), "table": {"step": "a", "output": "rows"}}
     steps = {
         "a": {"process": "probe", "inputs": {"until": str(gates[0])}},
         "b": {"process": "probe", "inputs": second},
     }
+    # These hold every worker, so that the page opens before the pipeline has any steps.
+    blockers = [api.submit("probe", {"until": str(gates[2])}) for _ in range(service.workers)]
     try:
+        eventually(lambda: all(api.status(job)["status"] == "running" for job in blockers))
         page.goto(f"/jobs/{api.submit('pipeline', {'steps': steps})}")
+        expect(page.locator("#progress")).to_contain_text("in the queue")
+        gates[2].touch()
         expect(page.locator("#progress")).to_have_text("25%")
         gates[0].touch()
         expect(page.locator("#progress")).to_have_text("75%")
