@@ -45,7 +45,7 @@ class AlongTracks(Inputs):
 
     @classmethod
     def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> Any:
-        cell = {"type": ["number", "null"]}
+        cell = {"anyOf": [{"type": "number"}, {"type": "null"}]}
         matrix = {"type": "array", "items": {"type": "array", "items": cell}}
         described = handler(schema)
         whole = handler.resolve_ref_schema(described)
