@@ -4,7 +4,7 @@ PYTHON ?= $(firstword $(foreach name,python3 python3.13 python3.12 python3.11,$(
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: serve demo test lint bench openapi constraints
+.PHONY: serve demo test drill lint bench openapi constraints
 
 # For example: make serve ARGS="--port 9000"
 serve: .venv/.run
@@ -15,6 +15,10 @@ demo: .venv/.run
 
 test: .venv/.dev
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+# ARGS=--full pushes 2,000 jobs through. The cluster's half needs PostgreSQL's programs installed.
+drill: .venv/.dev
+	$(BIN)/python -m tests.drill $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
