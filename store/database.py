@@ -2,12 +2,14 @@
 
 import json
 import sqlite3
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from sqlalchemy import Connection, Double, create_engine, event, make_url, select
+from sqlalchemy import Column, Connection, Double, create_engine, event, func, make_url, select
+from sqlalchemy.engine import ExceptionContext
 from sqlalchemy.exc import InterfaceError, OperationalError, TimeoutError
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.expression import FunctionElement
@@ -15,7 +17,9 @@ from sqlalchemy.sql.expression import FunctionElement
 # What the drivers raise when the database is unreachable, locked for too long, or out of disk.
 UNAVAILABLE = (InterfaceError, OperationalError, TimeoutError)
 
-_SQLITE_PATIENCE = 30.0
+# How long to wait for SQLite's write lock, or for a connection, before answering "unavailable".
+_PATIENCE = 10.0
+_READ_ONLY = "25006"
 _MIGRATION_LOCK = int.from_bytes(b"instar")
 
 
@@ -46,15 +50,21 @@ class Database:
         self.is_sqlite = address.get_backend_name() == "sqlite"
         self.engine = create_engine(
             address,
-            connect_args={"timeout": _SQLITE_PATIENCE} if self.is_sqlite else _postgresql_options(),
+            connect_args={"timeout": _PATIENCE} if self.is_sqlite else _postgresql_options(),
             json_serializer=partial(json.dumps, allow_nan=False, separators=(",", ":")),
             pool_pre_ping=not self.is_sqlite,
             pool_size=10,
+            # SQLite's connections cost little, and then no reader waits behind a queue of writers.
+            max_overflow=-1 if self.is_sqlite else 10,
+            pool_timeout=_PATIENCE,
             # Parameters hold users' data, and would otherwise be copied into error messages.
             hide_parameters=True,
         )
+        self._writer = threading.Lock()
         if self.is_sqlite:
             event.listen(self.engine, "connect", _set_up_sqlite)
+        else:
+            event.listen(self.engine, "handle_error", _as_unavailable)
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
@@ -63,13 +73,53 @@ class Database:
             yield connection.execution_options(**({} if self.is_sqlite else _NO_TRANSACTION))
 
     @contextmanager
-    def writing(self) -> Iterator[Connection]:
-        """One transaction. To act on what a row says, read it `FOR UPDATE` or `FOR SHARE`."""
-        with self.engine.begin() as connection:
+    def writing(self, *, outlasts_machine: bool = True) -> Iterator[Connection]:
+        """One transaction. To act on what a row says, read it `FOR UPDATE` or `FOR SHARE`.
+
+        A write that matters only to a running process need not be synced to SQLite's disk: the
+        power cut that would undo it ends that process too.
+        """
+        with self._turn_to_write(), self.engine.begin() as connection:
             if self.is_sqlite:
+                _set_syncing(connection, "FULL" if outlasts_machine else "NORMAL")
                 # SQLite has no row locks, so take its one write lock before reading anything.
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
+
+    @contextmanager
+    def _turn_to_write(self) -> Iterator[None]:
+        """SQLite's waiters sleep and retry, which leaves its lock idle. Threads can queue."""
+        if self.is_sqlite and not self._writer.acquire(timeout=_PATIENCE):
+            raise TimeoutError("The database is locked.")
+        try:
+            yield
+        finally:
+            if self.is_sqlite:
+                self._writer.release()
+
+    @contextmanager
+    def noting(self) -> Iterator[Connection]:
+        """For one write of passing interest. It commits itself, so a frozen client holds no row."""
+        with self.reading() as connection:
+            if self.is_sqlite:
+                _set_syncing(connection, "NORMAL")
+            yield connection
+
+    @contextmanager
+    def snapshot(self) -> Iterator[Connection]:
+        """Every statement sees the database as the first did. Writers carry on meanwhile."""
+        with self.engine.connect() as connection:
+            if self.is_sqlite:
+                connection.exec_driver_sql("BEGIN")
+            else:
+                connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+            yield connection
+
+    def continue_numbering(self, connection: Connection, column: Column[int]) -> None:
+        """After rows were inserted with their own numbers. SQLite needs no telling."""
+        if not self.is_sqlite:
+            sequence = func.pg_get_serial_sequence(column.table.name, column.name)
+            connection.execute(select(func.setval(sequence, func.max(column))))
 
     @contextmanager
     def migrating(self) -> Iterator[Connection]:
@@ -99,7 +149,25 @@ def _postgresql_options() -> dict[str, Any]:
         "keepalives_idle": 10,
         "keepalives_interval": 5,
         "keepalives_count": 3,
+        "tcp_user_timeout": 25_000,
     }
+
+
+def _as_unavailable(context: ExceptionContext) -> Exception | None:
+    """psycopg calls a session that timed out, or a server turned read-only, an internal error."""
+    error = context.original_exception
+    if getattr(error, "sqlstate", None) == _READ_ONLY:
+        # After a failover, only a new connection finds the new primary.
+        context.is_disconnect = True
+    if context.is_disconnect and context.sqlalchemy_exception and not context.is_pre_ping:
+        return OperationalError(None, None, error, connection_invalidated=True)
+    return None
+
+
+def _set_syncing(connection: Connection, level: str) -> None:
+    if connection.info.get("synchronous") != level:
+        connection.exec_driver_sql(f"PRAGMA synchronous = {level}")
+        connection.info["synchronous"] = level
 
 
 def _set_up_sqlite(connection: sqlite3.Connection, _: Any) -> None:

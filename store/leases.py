@@ -46,7 +46,7 @@ _SET_DOCUMENTS = update(job_documents).where(job_documents.c.job_id == bindparam
 
 def claim(database: Database, job_id: str, worker: str, seconds: float) -> Job | None:
     """Take a queued job for `seconds`. None if it is not queued, as after a repeated message."""
-    with database.writing() as connection:
+    with database.writing(outlasts_machine=False) as connection:
         row = connection.execute(_CLAIM, {"job": job_id, "seconds": seconds}).first()
         if row is None:
             return None
@@ -60,7 +60,7 @@ def claim(database: Database, job_id: str, worker: str, seconds: float) -> Job |
 
 def renew(database: Database, job: Job, progress: float, seconds: float) -> None:
     values = {"job": job.id, "my_attempt": job.attempt, "seconds": seconds, "progress": progress}
-    with database.writing() as connection:
+    with database.noting() as connection:
         if not connection.execute(_RENEW, values).rowcount:
             raise LeaseLost
 
@@ -108,9 +108,20 @@ def release(database: Database, job: Job) -> list[Ticket]:
         return _requeue(connection, job, "released", job.lost_attempts)
 
 
-def recover(database: Database) -> list[Ticket]:
+def last_call(database: Database) -> float | None:
+    """If any lease has run out, the time of a write that shows that its holder could renew it."""
+    expired = select(jobs.c.id).where(jobs.c.lease_expires < NOW).limit(1)
+    with database.reading() as connection:
+        if not connection.execute(expired).first():
+            return None
+    touch = update(jobs).where(jobs.c.id.in_(expired.with_for_update(skip_locked=True)))
+    with database.writing() as connection:
+        return connection.execute(touch.values(updated=NOW).returning(jobs.c.updated)).scalar()
+
+
+def recover(database: Database, expired_by: float | None = None) -> list[Ticket]:
     """Requeue each job whose lease has run out, or fail it if that has happened too often."""
-    expired = select(*COLUMNS).where(jobs.c.lease_expires < NOW)
+    expired = select(*COLUMNS).where(jobs.c.lease_expires < (expired_by or NOW))
     with database.reading() as connection:
         suspects = [Job(*row) for row in connection.execute(expired)]
     tickets = []
@@ -139,7 +150,9 @@ def _count_as_lost(connection: Connection, job: Job) -> list[Ticket]:
 
 def _requeue(connection: Connection, job: Job, outcome: str, lost: int) -> list[Ticket]:
     endings.close_attempt(connection, job.id, outcome)
-    child = jobs.alias()
+    child, other = jobs.alias(), jobs.alias()
+    # It has waited its turn once, so it goes to the front.
+    front = select(func.min(other.c.queued) - 0.001).where(other.c.queued.is_not(None))
     is_parent = exists().where(child.c.parent_id == job.id)
     connection.execute(
         update(jobs)
@@ -149,7 +162,7 @@ def _requeue(connection: Connection, job: Job, outcome: str, lost: int) -> list[
             progress=case((is_parent, jobs.c.progress), else_=0.0),
             message=f"Attempt {job.attempt} was {outcome}; waiting for a worker.",
             lost_attempts=lost,
-            queued=NOW,
+            queued=func.coalesce(front.scalar_subquery(), NOW),
             lease_expires=None,
             updated=NOW,
         )

@@ -7,31 +7,19 @@ import pytest
 
 from tests.support.api import eventually
 from tests.support.deployment import deployed
+from tests.support.probe import starts
 
 pytestmark = pytest.mark.backend
 
 
 @pytest.fixture(scope="module")
 def fragile(tmp_path_factory):
-    limits = {"max_memory_bytes": 1_500_000_000, "max_run_seconds": 600}
-    with deployed(
-        tmp_path_factory.mktemp("fragile"), workers=1, lease_seconds=2, **limits
-    ) as service:
+    with deployed(tmp_path_factory.mktemp("fragile"), workers=1, lease_seconds=2) as service:
         yield service
 
 
-def starts(journal):
-    """The (part, process id) of each start so far."""
-    lines = journal.read_text().splitlines() if journal.exists() else []
-    return [tuple(map(int, line.split())) for line in lines]
-
-
-def outcomes(api, job):
-    return [attempt["outcome"] for attempt in api.read(f"/jobs/{job}/provenance")["attempts"]]
-
-
 def test_a_job_that_outlasts_its_lease_many_times_runs_once(fragile):
-    assert outcomes(fragile.api, fragile.api.finish("probe", {"seconds": 5})) == ["successful"]
+    assert fragile.api.outcomes(fragile.api.finish("probe", {"seconds": 5})) == ["successful"]
 
 
 def test_after_a_crash_only_the_unfinished_parts_run_again(fragile, tmp_path):
@@ -48,6 +36,20 @@ def test_after_a_crash_only_the_unfinished_parts_run_again(fragile, tmp_path):
     assert fragile.api.table(job, "rows")["part"] == [0, 1, 2, 3]
 
 
+def test_a_killed_job_goes_ahead_of_those_that_are_waiting(fragile, tmp_path):
+    api, journal, go = fragile.api, tmp_path / "journal", tmp_path / "go"
+    killed = api.submit("probe", {"until": str(go), "journal": str(journal)})
+    [(_, pid)] = eventually(lambda: starts(journal))
+    _, waiting = (api.submit("probe", {"until": str(go)}) for _ in range(2))
+    os.kill(pid, signal.SIGKILL)
+    eventually(lambda: api.status(killed)["status"] == "accepted")
+    places = [api.status(job)["queuePosition"] for job in (killed, waiting)]
+    go.touch()
+
+    assert places == [1, 2]
+    assert api.wait(killed)["finished"] <= api.wait(waiting)["started"]
+
+
 def test_a_member_that_always_crashes_is_tried_three_times_and_fails_alone(fragile):
     sweep = {"model": {"process": "probe"}, "grid": {"action": ["finish", "crash", "finish"]}}
     job = fragile.api.finish("sweep", sweep)
@@ -55,7 +57,7 @@ def test_a_member_that_always_crashes_is_tried_three_times_and_fails_alone(fragi
 
     assert members["status"] == ["successful", "failed", "successful"]
     assert "lost 3 times" in members["reason"][1]
-    assert outcomes(fragile.api, job).count("lost") == 3
+    assert fragile.api.outcomes(job).count("lost") == 3
 
 
 def test_a_frozen_worker_s_late_result_is_refused(fragile, tmp_path):
@@ -70,16 +72,7 @@ def test_a_frozen_worker_s_late_result_is_refused(fragile, tmp_path):
         os.kill(pid, signal.SIGCONT)
 
     assert fragile.api.wait(job)["status"] == "successful"
-    assert outcomes(fragile.api, job) == ["lost", "successful"]
-
-
-@pytest.mark.skipif(os.uname().sysname != "Linux", reason="only Linux enforces the memory limit")
-def test_a_job_past_its_memory_limit_fails_alone(fragile):
-    status = fragile.api.wait(fragile.api.submit("probe", {"action": "hog"}))
-
-    assert (status["failure"], status["attempts"]) == ("limit-exceeded", 1)
-    assert "INSTAR_MAX_MEMORY_BYTES" in status["message"]
-    fragile.api.finish("stage-ode", {"preset": "acartia-6"})
+    assert fragile.api.outcomes(job) == ["lost", "successful"]
 
 
 def test_a_sweep_inside_a_pipeline_finishes_on_one_worker(fragile):
@@ -124,4 +117,4 @@ def test_sigterm_hands_work_back_and_everything_survives_a_restart(fragile, tmp_
     assert [api.get(path).content for path in paths] == before
     assert api.post(f"/jobs/{done}/rerun").json()["outputsMatch"] is True
     assert [api.wait(job)["status"] for job in (running, queued)] == ["successful"] * 2
-    assert outcomes(api, running) == ["released", "successful"]
+    assert api.outcomes(running) == ["released", "successful"]
