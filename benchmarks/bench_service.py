@@ -2,6 +2,7 @@
 
 Every job has inputs of its own, so none is answered from an earlier one. Both services start empty
 and take turns. pygeoapi slows as its job file grows, so each line says how many jobs were stored.
+The single request is the fairer case: a poll often stalls on the lock of that file.
 """
 
 import http.client
