@@ -33,6 +33,7 @@ FILTERS = {
     "common label": JobFilter(labels=["batch=common"]),
     "rare label": JobFilter(labels=["batch=rare"]),
     "early dates": JobFilter(latest=EPOCH + RARE),
+    "common duration": JobFilter(longest=50),
     "rare duration": JobFilter(shortest=50),
 }
 
@@ -42,12 +43,13 @@ def fill(database: Database, count: int) -> None:
     jobs, labels = [], []
     for i in range(count):
         rare, created, job_id = i < RARE, EPOCH + i, str(uuid.uuid4())
+        seconds = 100 if rare else 1
         kind = {"process": "fit", "status": "failed"} if rare else {}
         times = {"created": created, "started": created, "updated": created}
         jobs.append(
             {"id": job_id, "root_id": job_id, "owner": "", "subscribed": False, **zeros, **times}
             | {"process": "stage-ode", "status": "successful", **kind}
-            | {"finished": created + (100 if rare else 1)}
+            | {"finished": created + seconds, "duration": seconds}
         )
         label = "batch=rare" if rare else "batch=common"
         labels.append({"job_id": job_id, "label": label, "created": created})

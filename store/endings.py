@@ -17,6 +17,7 @@ _END = (
     .values(
         progress=func.coalesce(bindparam("done", type_=jobs.c.progress.type), jobs.c.progress),
         finished=NOW,
+        duration=NOW - jobs.c.started,
         updated=NOW,
         queued=None,
         lease_expires=None,

@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from sqlalchemy import exists, func, select, tuple_
+from sqlalchemy import ColumnElement, Connection, Select, exists, func, select, tuple_
 
 from store.database import NOW, Database
-from store.jobs import COLUMNS, Job, with_progress
+from store.jobs import COLUMNS, Job, Status, with_progress
 from store.schema import job_labels, jobs
+
+_FEW = 500
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,24 @@ def page(
     database: Database, owner: str, wanted: JobFilter, limit: int, after: tuple[float, int] | None
 ) -> list[Job]:
     """Up to `limit` jobs. `after` is the `created` and `number` of the previous page's last."""
+    query = _matching(owner, wanted, after).limit(limit)
+    column, values = jobs.c.status, wanted.statuses
+    if not values:
+        column, values = jobs.c.process, wanted.processes
+    with database.reading() as connection:
+        if (few := _few_of_that_duration(connection, owner, wanted)) is not None:
+            # Asked for them in order, SQLite would walk the whole index of times after all.
+            query = query.where(jobs.c.number.in_(few)).order_by(None).limit(None)
+        # An index gives one value's jobs in order, but not several values' together.
+        queries = [query.where(column == value) for value in set(values)] or [query]
+        found = [Job(*row) for one in queries for row in connection.execute(one)]
+        found.sort(key=lambda job: (job.created, job.number), reverse=True)
+        return [with_progress(connection, job) for job in found[:limit]]
+
+
+def _matching(
+    owner: str, wanted: JobFilter, after: tuple[float, int] | None
+) -> Select[*tuple[Any, ...]]:
     query, created = select(*COLUMNS).where(jobs.c.owner == owner), jobs.c.created
     if wanted.labels:
         # Labels repeat their job's time, so that one index finds both rare and common ones.
@@ -38,23 +59,32 @@ def page(
         other = job_labels.alias()
         query = query.where(exists().where(other.c.job_id == jobs.c.id, other.c.label == label))
     query = query.where(jobs.c.parent_id == wanted.parent)
-    if wanted.processes:
+    if wanted.processes and wanted.statuses:
         query = query.where(jobs.c.process.in_(wanted.processes))
-    if wanted.statuses:
-        query = query.where(jobs.c.status.in_(wanted.statuses))
     if wanted.schedule is not None:
         query = query.where(jobs.c.schedule_id == wanted.schedule)
-    if wanted.earliest is not None:
-        query = query.where(created >= wanted.earliest)
-    if wanted.latest is not None:
-        query = query.where(created <= wanted.latest)
-    duration = func.coalesce(jobs.c.finished, NOW) - jobs.c.started
-    if wanted.shortest is not None:
-        query = query.where(duration >= wanted.shortest)
-    if wanted.longest is not None:
-        query = query.where(duration <= wanted.longest)
+    query = query.where(*_within(created, wanted.earliest, wanted.latest))
+    so_far = func.coalesce(jobs.c.duration, NOW - jobs.c.started)
+    query = query.where(*_within(so_far, wanted.shortest, wanted.longest))
     if after is not None:
         query = query.where(created <= after[0], tuple_(created, jobs.c.number) < after)
-    query = query.order_by(created.desc(), jobs.c.number.desc()).limit(limit)
-    with database.reading() as connection:
-        return [with_progress(connection, Job(*row)) for row in connection.execute(query).all()]
+    return query.order_by(created.desc(), jobs.c.number.desc())
+
+
+def _within(value: ColumnElement[Any], low: float | None, high: float | None) -> list[Any]:
+    return ([] if low is None else [value >= low]) + ([] if high is None else [value <= high])
+
+
+def _few_of_that_duration(
+    connection: Connection, owner: str, wanted: JobFilter
+) -> list[int] | None:
+    """The jobs that could match, if they are so few that a search from the newest would be long."""
+    bounds = _within(jobs.c.duration, wanted.shortest, wanted.longest)
+    if not bounds or wanted.parent is not None:
+        return None
+    mine = (
+        select(jobs.c.number).where(jobs.c.owner == owner, jobs.c.parent_id.is_(None)).limit(_FEW)
+    )
+    candidates = [*connection.scalars(mine.where(*bounds).order_by(jobs.c.duration))]
+    candidates += connection.scalars(mine.where(jobs.c.status == Status.RUNNING))
+    return candidates if len(candidates) < _FEW else None

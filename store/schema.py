@@ -63,6 +63,8 @@ jobs = Table(
     Column("created", Double, nullable=False),
     Column("started", Double),
     Column("finished", Double),
+    # finished − started, kept so that it can be indexed.
+    Column("duration", Double),
     Column("updated", Double, nullable=False),
     Column("queued", Double),
     Column("lease_expires", Double),
@@ -84,6 +86,7 @@ jobs = Table(
     _partial("jobs_by_time", "owner", "created", "number", where=_TOP_LEVEL),
     _partial("jobs_by_status", "owner", "status", "created", "number", where=_TOP_LEVEL),
     _partial("jobs_by_process", "owner", "process", "created", "number", where=_TOP_LEVEL),
+    _partial("jobs_by_duration", "owner", "duration", where=_TOP_LEVEL),
     _partial("jobs_by_parent", "parent_id", "number", where="parent_id IS NOT NULL"),
     _partial("jobs_by_schedule", "schedule_id", "created", where="schedule_id IS NOT NULL"),
     _partial("jobs_by_fingerprint", "fingerprint", "number", where="fingerprint IS NOT NULL"),

@@ -36,6 +36,7 @@ def upgrade() -> None:
         sa.Column("created", sa.Double(), nullable=False),
         sa.Column("started", sa.Double(), nullable=True),
         sa.Column("finished", sa.Double(), nullable=True),
+        sa.Column("duration", sa.Double(), nullable=True),
         sa.Column("updated", sa.Double(), nullable=False),
         sa.Column("queued", sa.Double(), nullable=True),
         sa.Column("lease_expires", sa.Double(), nullable=True),
@@ -59,6 +60,14 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("number", name=op.f("pk_jobs")),
         sa.UniqueConstraint("id", name=op.f("uq_jobs_id")),
+    )
+    op.create_index(
+        "jobs_by_duration",
+        "jobs",
+        ["owner", "duration"],
+        unique=False,
+        sqlite_where=sa.text("parent_id IS NULL"),
+        postgresql_where=sa.text("parent_id IS NULL"),
     )
     op.create_index(
         "jobs_by_fingerprint",
