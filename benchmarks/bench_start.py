@@ -5,7 +5,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.serving import serving
+from benchmarks.services import instar
 
 TARGET_SECONDS = 5
 
@@ -15,8 +15,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for _ in range(6):
             began = time.perf_counter()
-            with serving(Path(folder), workers=2) as client:
-                client.get("/ready").raise_for_status()
+            with instar(Path(folder)):
                 times.append(time.perf_counter() - began)
     warm = times[1:]
     verdict = "met" if max(warm) <= TARGET_SECONDS else "MISSED"

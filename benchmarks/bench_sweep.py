@@ -6,6 +6,8 @@ The service's time runs from the request until the result is stored. Every membe
 
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -13,7 +15,7 @@ import httpx
 import numpy as np
 
 import models
-from benchmarks.serving import serving
+from benchmarks.services import instar
 from benchmarks.timing import duration, report_ratio, side_by_side
 
 OFFSETS = np.linspace(-2, 2, 10_000).tolist()
@@ -22,6 +24,14 @@ SWEEP = {
     "model": {"process": "stage-ode", "inputs": INPUTS},
     "grid": {"temperature.offset": OFFSETS},
 }
+
+
+@contextmanager
+def serving(folder: Path, workers: int) -> Iterator[httpx.Client]:
+    with instar(folder, workers) as service:
+        url = f"http://127.0.0.1:{service.port}"
+        with httpx.Client(base_url=url, timeout=600, trust_env=False) as client:
+            yield client
 
 
 def loop() -> list[models.Table]:

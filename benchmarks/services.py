@@ -1,4 +1,4 @@
-"""Start Instar and pygeoapi on loopback, each with two workers, offering `hello-world`."""
+"""Start Instar and pygeoapi on loopback, by default with two workers, offering `hello-world`."""
 
 import json
 import os
@@ -48,7 +48,7 @@ def _running(
                 break
             if server.poll() is not None or time.monotonic() > deadline:
                 raise SystemExit(f"A service did not start:\n{log.read_text()}")
-            time.sleep(0.2)
+            time.sleep(0.05)
         yield Service(port, server.pid)
     finally:
         server.terminate()
@@ -56,15 +56,15 @@ def _running(
 
 
 @contextmanager
-def instar(folder: Path, **settings: str) -> Iterator[Service]:
+def instar(folder: Path, workers: int = 2, **settings: str) -> Iterator[Service]:
     """`instar serve` with its default settings: every commit is synced to disk, and logged."""
     package, port = folder / "plugins/instar_hello-1.dist-info", _free_port()
-    package.mkdir(parents=True)
+    package.mkdir(parents=True, exist_ok=True)
     (package / "METADATA").write_text("Metadata-Version: 2.1\nName: instar-hello\nVersion: 1\n")
     entry = "[instar.processes]\nhello = benchmarks.hello:PROCESSES\n"
     (package / "entry_points.txt").write_text(entry)
     path = {"PYTHONPATH": f"{Path(__file__).parents[1]}{os.pathsep}{package.parent}"}
-    command = [sys.executable, "-m", "service", "serve", "--port", port, "--workers", 2]
+    command = [sys.executable, "-m", "service", "serve", "--port", port, "--workers", workers]
     with _running(command, port, "/ready", folder, path | settings) as service:
         yield service
 

@@ -32,14 +32,16 @@ def page(
     database: Database, owner: str, wanted: JobFilter, limit: int, after: tuple[float, int] | None
 ) -> list[Job]:
     """Up to `limit` jobs. `after` is the `created` and `number` of the previous page's last."""
-    query = _matching(owner, wanted, after).limit(limit)
+    query = _matching(wanted, after).limit(limit)
     column, values = jobs.c.status, wanted.statuses
     if not values:
         column, values = jobs.c.process, wanted.processes
     with database.reading() as connection:
-        if (few := _few_of_that_duration(connection, owner, wanted)) is not None:
-            # Asked for them in order, SQLite would walk the whole index of times after all.
-            query = query.where(jobs.c.number.in_(few)).order_by(None).limit(None)
+        if (few := _few_of_that_duration(connection, owner, wanted)) is None:
+            query = query.where(jobs.c.owner == owner, jobs.c.parent_id == wanted.parent)
+        else:
+            # These are the owner's already. Saying so would send SQLite through all of theirs.
+            query = query.where(jobs.c.number.in_(few))
         # An index gives one value's jobs in order, but not several values' together.
         queries = [query.where(column == value) for value in set(values)] or [query]
         found = [Job(*row) for one in queries for row in connection.execute(one)]
@@ -47,10 +49,8 @@ def page(
         return [with_progress(connection, job) for job in found[:limit]]
 
 
-def _matching(
-    owner: str, wanted: JobFilter, after: tuple[float, int] | None
-) -> Select[*tuple[Any, ...]]:
-    query, created = select(*COLUMNS).where(jobs.c.owner == owner), jobs.c.created
+def _matching(wanted: JobFilter, after: tuple[float, int] | None) -> Select[*tuple[Any, ...]]:
+    query, created = select(*COLUMNS), jobs.c.created
     if wanted.labels:
         # Labels repeat their job's time, so that one index finds both rare and common ones.
         first, created = wanted.labels[0], job_labels.c.created
@@ -58,7 +58,6 @@ def _matching(
     for label in wanted.labels[1:]:
         other = job_labels.alias()
         query = query.where(exists().where(other.c.job_id == jobs.c.id, other.c.label == label))
-    query = query.where(jobs.c.parent_id == wanted.parent)
     if wanted.processes and wanted.statuses:
         query = query.where(jobs.c.process.in_(wanted.processes))
     if wanted.schedule is not None:
