@@ -53,12 +53,10 @@ def test_xarray_opens_it_with_no_options(tmp_path):
 
 
 def test_threads_take_turns():
-    def write_and_read(_):
-        content = written("netcdf", RESULT)
-        return content, read(content).table.digest()
-
     with ThreadPoolExecutor(8) as pool:
-        assert len(set(pool.map(write_and_read, range(32)))) == 1
+        [content] = set(pool.map(lambda _: written("netcdf", RESULT), range(32)))
+
+    assert len(read(content).table) == len(RESULT)
 
 
 def test_the_ioos_checker_finds_no_fault(tmp_path):
