@@ -1,12 +1,13 @@
 """A 10,000-member `stage-ode` sweep through HTTP, beside the same runs in a plain loop.
 
 The service's time runs from the request until the result is stored. Every member is a year of
-`acartia-13`, and all 366 rows and 17 columns of each are kept, by the loop as well.
+`acartia-13`. One sweep keeps each member's last row; the other keeps all 70 million values, which
+the loop holds in memory and the service writes to disk.
 """
 
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -66,12 +67,17 @@ def main() -> None:
         serving(Path(folder, "1"), workers=1) as one,
         serving(Path(folder, "2"), workers=2) as two,
     ):
-        sweeps = {
-            n: partial(submit, c, "sweep", SWEEP, "wait=600") for n, c in (("1", one), ("2", two))
-        }
-        times = side_by_side({"loop": loop, **sweeps}, rounds=3)
-        report_ratio("sweep on one worker", times["1"], "plain loop", times["loop"], 1 / 1.5)
-        report_ratio("sweep on two workers", times["2"], "one worker", times["1"], 1.7)
+        rivals: dict[str, Callable[[], object]] = {"loop": loop}
+        for rows in ("last", "all"):
+            for workers, client in (("1", one), ("2", two)):
+                rivals[rows + workers] = partial(
+                    submit, client, "sweep", SWEEP | {"rows": rows}, "wait=600"
+                )
+        times = side_by_side(rivals, rounds=1)
+        for rows, case in (("last", "last rows"), ("all", "all rows")):
+            alone = times[f"{rows}1"]
+            report_ratio(f"{case}, one worker", alone, "plain loop", times["loop"], 1 / 1.5)
+            report_ratio(f"{case}, two workers", times[f"{rows}2"], "one worker", alone, 1.7)
         print(f"a short job behind the sweep, on one worker: {duration(wait_behind_a_sweep(one))}")
 
 

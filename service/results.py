@@ -45,7 +45,7 @@ class Results:
         require_success(job, base_url)
         self._database, self._job, self._base_url = database, job, base_url
         self.stored = outputs.listing(database, job.id)
-        if not self.stored:
+        if job.parts or not self.stored:
             raise NotFound("output", f"Job {job.id} holds no outputs.")
 
     def find(self, name: str) -> StoredOutput:

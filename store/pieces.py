@@ -1,10 +1,12 @@
 """Large values in the database: tables as Parquet, documents as JSON, files as they came."""
 
 import hashlib
+import io
 import json
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 from sqlalchemy import Connection, bindparam, delete, insert, select
@@ -37,17 +39,29 @@ def encode(output: Table | Document) -> Encoded:
     if not isinstance(output, Table):
         text = json.dumps(output, allow_nan=False).encode()
         return Encoded(memoryview(text), hashlib.sha256(text).hexdigest())
-    columns = {name: _to_arrow(values) for name, values in output.data.items()}
-    sink = pa.BufferOutputStream()
+    # Unlike Arrow's own buffer, this one grows without being copied.
+    sink = io.BytesIO()
     pq.write_table(
-        pa.table(columns, metadata={"units": json.dumps(dict(output.units))}),
+        _arrow_table(output),
         sink,
         compression="lz4",
         use_dictionary=[name for name, values in output.data.items() if values.dtype.kind in "OU"],
         write_statistics=False,
     )
-    content = memoryview(sink.getvalue()).cast("B")
-    return Encoded(content, output.digest(), len(output), len(columns))
+    return Encoded(sink.getbuffer(), output.digest(), len(output), len(output.data))
+
+
+def encode_part(table: Table) -> Encoded:
+    """A table that lasts only until its parent gathers it: as it lies in memory, with no hash."""
+    arrow, sink = _arrow_table(table), io.BytesIO()
+    with pa.ipc.new_stream(sink, arrow.schema) as stream:
+        stream.write_table(arrow)
+    return Encoded(sink.getbuffer(), "", len(table), len(table.data))
+
+
+def _arrow_table(table: Table) -> Any:
+    columns = {name: _to_arrow(values) for name, values in table.data.items()}
+    return pa.table(columns, metadata={"units": json.dumps(dict(table.units))})
 
 
 def _to_arrow(values: Values) -> Any:
@@ -57,10 +71,13 @@ def _to_arrow(values: Values) -> Any:
 
 
 def decode_table(content: bytes) -> Table:
-    stored = pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
-    # Copies, because Arrow's own buffers are read-only and numba would compile again for them.
+    if content.startswith(b"PAR1"):
+        stored = pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
+    else:
+        stored = pa.ipc.open_stream(content).read_all()
+    # Arrow's own buffers are read-only, and numba would compile again for such arrays.
     data = {
-        name: column.to_numpy().copy()
+        name: np.require(column.to_numpy(), requirements="W")
         for name, column in zip(stored.column_names, stored.columns, strict=True)
     }
     return Table(data, json.loads(stored.schema.metadata[b"units"]))
@@ -68,7 +85,7 @@ def decode_table(content: bytes) -> Table:
 
 def write(connection: Connection, holder_id: str, name: str, content: bytes | memoryview) -> None:
     for piece, start in enumerate(range(0, len(content), _PIECE_BYTES)):
-        chunk = bytes(content[start : start + _PIECE_BYTES])
+        chunk = content[start : start + _PIECE_BYTES]
         row = {"holder_id": holder_id, "name": name, "piece": piece, "content": chunk}
         connection.execute(_INSERT, row)
 

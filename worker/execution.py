@@ -18,7 +18,7 @@ from store.endings import Ticket
 from store.errors import LeaseLost
 from store.jobs import Failure, Job
 from store.outputs import StoredOutput
-from store.pieces import Encoded, encode
+from store.pieces import Encoded, encode, encode_part
 from store.sources import StoredSources
 from worker import build, failures, limits, logs, sharding, steps
 from worker.broker import Broker
@@ -106,7 +106,7 @@ class Runner:
         if job.parts:
             work = self._load_parent(str(job.parent_id))
             tables = sharding.compute(_shards(work), work.scenario, job.parts, progress)
-            encoded = {name: encode(table) for name, table in tables.items()}
+            encoded = {name: encode_part(table) for name, table in tables.items()}
             return partial(leases.succeed, self._database, job, encoded, None)
 
         work = self._load(job.id, job)

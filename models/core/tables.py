@@ -87,7 +87,9 @@ class Table:
             digest.update(json.dumps([name, self.units.get(name), kind, len(values)]).encode())
             if kind == "f":
                 # NaN has many bit patterns.
-                digest.update(np.where(np.isnan(values), np.nan, values).astype("<f8").tobytes())
+                gaps = np.isnan(values)
+                plain = np.where(gaps, np.nan, values) if gaps.any() else values
+                digest.update(np.ascontiguousarray(plain, "<f8").data)
             elif kind == "O":
                 digest.update(json.dumps(values.tolist()).encode())
             else:

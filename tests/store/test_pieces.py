@@ -1,11 +1,13 @@
 import numpy as np
+import pytest
 
 from models import Table
 from store import datasets
-from store.pieces import decode_table, encode
+from store.pieces import decode_table, encode, encode_part
 
 
-def test_every_kind_of_column_comes_back_exactly():
+@pytest.mark.parametrize("encoder", [encode, encode_part])
+def test_every_kind_of_column_comes_back_exactly(encoder):
     table = Table(
         {
             "float": np.array([0.1, np.nan, 5e-324]),
@@ -21,7 +23,7 @@ def test_every_kind_of_column_comes_back_exactly():
         {"float": "µg L-1"},
     )
     for original in (table, table.take(np.arange(0))):
-        restored = decode_table(bytes(encode(original).content))
+        restored = decode_table(bytes(encoder(original).content))
 
         assert restored.to_json() == original.to_json()
         assert restored.digest() == original.digest()
