@@ -41,11 +41,11 @@ constraints: .venv/.run
 
 .venv/pyvenv.cfg:
 	$(if $(PYTHON),,$(error Instar needs Python 3.11 or later. Name one: make PYTHON=/path/to/python))
-	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+	@$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
 
 .venv/.run: .venv/pyvenv.cfg pyproject.toml constraints.txt
 	@echo "Installing Instar into .venv; the first time takes a minute or two."
-	$(INSTALL) --editable .
+	@$(INSTALL) --editable .
 	@touch $@
 
 .venv/.dev .venv/.bench: .venv/.%: .venv/pyvenv.cfg pyproject.toml constraints.txt

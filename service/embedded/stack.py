@@ -101,7 +101,9 @@ def running(
             supervisor.start(_broker(scratch))
 
         urls = {"INSTAR_DATABASE_URL": database_url, "INSTAR_BROKER_URL": broker_url}
-        options = {"env": os.environ | urls | {"INSTAR_LOG_LEVEL": settings.log_level}}
+        environment = os.environ | urls | {"INSTAR_LOG_LEVEL": settings.log_level}
+        # Celery says farewell on standard output, which is for the command's own answer.
+        options = {"env": environment, "stdout": subprocess.DEVNULL}
         descriptor = listener.fileno()
         # The supervisor keeps the port, so clients wait rather than fail while the API restarts.
         api = [*INSTAR, "api", "--socket", str(descriptor)]

@@ -61,7 +61,7 @@ def test_with_no_url_it_starts_a_service_and_stops_it(tmp_path):
     )
 
     assert run.returncode == 0, run.stderr
-    assert str(tmp_path / "here") in run.stdout
+    assert run.stdout.startswith(f"Results are in {tmp_path / 'here'}")
     assert "100%" in run.stderr
     assert len(pd.read_csv(tmp_path / "here/series.csv")) == 366
     assert sorted(path.name for path in tmp_path.iterdir()) == ["here", "t"]
