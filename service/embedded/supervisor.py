@@ -81,12 +81,18 @@ class Supervisor:
         self._release_guardian()
 
     def _spawn(self, child: Child) -> None:
-        # A session of its own keeps Ctrl-C from it, and lets its whole tree be ended at once.
+        assert self._guardian.stdin
+        pipe = self._guardian.stdin.fileno()
         child.process = subprocess.Popen(
-            child.command, stdin=subprocess.DEVNULL, start_new_session=True, **child.options
+            child.command,
+            stdin=subprocess.DEVNULL,
+            # This keeps Ctrl-C from it, and lets its whole tree be ended at once.
+            start_new_session=True,
+            # It reports itself, since a signal may stop the supervisor before it learns the id.
+            preexec_fn=lambda: os.write(pipe, b"+%d\n" % os.getpid()),
+            **child.options,
         )
         child.started = time.monotonic()
-        self._tell("+", child)
 
     def _sweep_up(self, child: Child) -> None:
         if child.process:
