@@ -121,3 +121,11 @@ def test_a_dataset_is_pinned_when_the_job_is_accepted(api, tmp_path, process):
 
     assert api.wait(job)["status"] == "successful"
     assert set(api.table(job, "combined" if process == "sweep" else "then.rows")["value"]) == {11}
+
+
+def test_an_ensemble_shared_among_workers_gives_the_bytes_of_a_plain_run(api):
+    ensemble = {"preset": "pz-cannibal", "paths": 20_000, "dt": 0.025, "output_step": 73, "seed": 3}
+    job, local = api.finish("plankton-sde", ensemble), models.run("plankton-sde", ensemble)
+
+    assert len(api.children(job)) > 1
+    assert hashes(api, job) == {name: table.digest() for name, table in local.outputs.items()}
