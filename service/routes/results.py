@@ -7,8 +7,9 @@ from urllib.parse import quote
 from fastapi import APIRouter, Header, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
+from models.core.process import Process
 from service import crate, figures, negotiation
-from service.context import BaseUrl, UsesBackend
+from service.context import Backend, BaseUrl, UsesBackend
 from service.documents import Provenance
 from service.pages import previews
 from service.pages.rendering import render
@@ -129,8 +130,16 @@ async def get_figure(
     headers, is_current = _validators(job.id, form, if_none_match)
     if is_current:
         return Response(status_code=304, headers=headers)
-    headers["Content-Disposition"] = f'inline; filename="{job.process}-{job.id[:8]}.{form}"'
-    headers["Content-Security-Policy"] = figures.POLICY
+    return await figure_response(backend, process, job, base, form, headers)
+
+
+async def figure_response(
+    backend: Backend, process: Process[Any], job: Job, base: str, form: str, headers: dict[str, str]
+) -> Response:
+    headers = headers | {
+        "Content-Disposition": f'inline; filename="{job.process}-{job.id[:8]}.{form}"',
+        "Content-Security-Policy": figures.POLICY,
+    }
     content = await figures.draw(backend.database, process, job, base, form)
     return Response(content, headers=headers, media_type=figures.MEDIA_TYPES[form])
 

@@ -40,3 +40,27 @@ def test_what_has_no_figure_says_why(api):
     assert (answer.status_code, answer.json()["title"]) == (404, "No such figure")
     assert "preview" not in {link["rel"] for link in api.status(probe)["links"]}
     assert "png, svg" in api.get(f"/jobs/{drawn}/figure?f=pdf").json()["detail"]
+
+
+def test_one_request_can_answer_with_the_figure_or_a_table(api):
+    def ask(form, process="stage-ode", inputs=SHORT, **body):
+        path = f"/processes/{process}/execution?f={form}"
+        return api.post(path, json={"inputs": inputs, **body}, headers={"Prefer": "wait=120"})
+
+    drawn = ask("svg")
+    job = drawn.links["monitor"]["url"]
+    assert drawn.content == api.get(f"{job}/figure?f=svg").content
+    assert "sandbox" in drawn.headers["Content-Security-Policy"]
+    assert ask("csv").content == api.get(f"{job}/results/series?f=csv").content
+    light = {"process": "light-production", "inputs": {"preset": "smith"}}
+    assert "profile.csv" in ask("csv", **light).headers["Content-Disposition"]
+    assert ask("csv", **light, outputs={"summary": {}}).text.count("\n") == 2
+
+    for refused, words in (
+        (ask("pdf"), "csv"),
+        (ask("png", "probe", {}), "has none"),
+        (ask("csv", **light, outputs={"summary": {}, "profile": {}}), "one file"),
+        (ask("csv", "fit", {}, outputs={"scenario": {}}), "only as JSON"),
+    ):
+        assert (refused.status_code, refused.json()["errors"][0]["field"]) == (400, "f")
+        assert words in refused.json()["detail"]
