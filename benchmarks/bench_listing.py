@@ -4,16 +4,15 @@ It times the store's query for a page of 10; HTTP adds the same to both. Set
 INSTAR_TEST_POSTGRES_URL to a server on which it may create databases to measure PostgreSQL too.
 """
 
-import os
 import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 
-import psycopg
-from sqlalchemy import insert, make_url
+from sqlalchemy import insert
 
+from benchmarks import postgres
 from benchmarks.timing import duration, side_by_side
 from store import listing, migrate, schema
 from store.database import Database
@@ -62,24 +61,20 @@ def fill(database: Database, count: int) -> None:
 
 
 @contextmanager
-def filled(server: str | None, count: int) -> Iterator[Database]:
+def filled(is_sqlite: bool, count: int) -> Iterator[Database]:
     with ExitStack() as cleanup:
-        if server is None:
+        if is_sqlite:
             url = f"sqlite:///{cleanup.enter_context(tempfile.TemporaryDirectory())}/instar.db"
         else:
-            name = f"instar_bench_{uuid.uuid4().hex}"
-            admin = cleanup.enter_context(psycopg.connect(server, autocommit=True))
-            admin.execute(f"CREATE DATABASE {name}")
-            cleanup.callback(admin.execute, f"DROP DATABASE {name} WITH (FORCE)")
-            url = make_url(server).set(database=name).render_as_string(hide_password=False)
+            url = cleanup.enter_context(postgres.scratch_database())
         database = cleanup.enter_context(closing(Database(url)))
         migrate.upgrade(database)
         fill(database, count)
         yield database
 
 
-def compare(name: str, server: str | None) -> None:
-    with filled(server, SMALL) as small, filled(server, LARGE) as large:
+def compare(name: str) -> None:
+    with filled(name == "SQLite", SMALL) as small, filled(name == "SQLite", LARGE) as large:
         cases = [(case, wanted, None) for case, wanted in FILTERS.items()]
         for case, wanted, after in [*cases, ("a deep page", JobFilter(), (EPOCH + 50, 50))]:
             page = partial(listing.page, owner="", wanted=wanted, limit=11, after=after)
@@ -92,11 +87,11 @@ def compare(name: str, server: str | None) -> None:
 
 
 def main() -> None:
-    compare("SQLite", None)
-    if server := os.environ.get("INSTAR_TEST_POSTGRES_URL"):
-        compare("PostgreSQL", server)
+    compare("SQLite")
+    if postgres.SERVER:
+        compare("PostgreSQL")
     else:
-        print("PostgreSQL: not measured, since INSTAR_TEST_POSTGRES_URL is not set")
+        print(postgres.ABSENT)
 
 
 if __name__ == "__main__":

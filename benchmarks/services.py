@@ -1,4 +1,4 @@
-"""Start Instar and pygeoapi on loopback, by default with two workers, offering `hello-world`."""
+"""Start Instar and pygeoapi on loopback, by default with two workers, and a trivial process."""
 
 import json
 import os
@@ -61,7 +61,9 @@ def instar(folder: Path, workers: int = 2, **settings: str) -> Iterator[Service]
     package, port = folder / "plugins/instar_hello-1.dist-info", _free_port()
     package.mkdir(parents=True, exist_ok=True)
     (package / "METADATA").write_text("Metadata-Version: 2.1\nName: instar-hello\nVersion: 1\n")
-    entry = "[instar.processes]\nhello = benchmarks.hello:PROCESSES\n"
+    entry = "[instar.processes]\n" + "".join(
+        f"{name} = benchmarks.{name}:PROCESSES\n" for name in ("hello", "pause")
+    )
     (package / "entry_points.txt").write_text(entry)
     path = {"PYTHONPATH": f"{Path(__file__).parents[1]}{os.pathsep}{package.parent}"}
     command = [sys.executable, "-m", "service", "serve", "--port", port, "--workers", workers]
