@@ -1,0 +1,102 @@
+"""The validation record: its rows hold, its page is current, and a wrong value is caught."""
+
+import math
+
+import pytest
+
+from tests import field_data
+from validation import field_files, page
+from validation.bands import above, digits, sampled
+from validation.checks import Check, Family, independent, published
+from validation.command import FAMILIES, main
+
+BLANK = "".join(f"<!-- generated: {n} -->\n<!-- end: {n} -->\n" for n in ("count", "tables"))
+
+
+@pytest.fixture(scope="module")
+def tables():
+    return {title: rows for family in FAMILIES for title, rows in family.tables().items()}
+
+
+@pytest.fixture
+def path(tmp_path):
+    (tmp_path / "page.md").write_text(BLANK)
+    return tmp_path / "page.md"
+
+
+def toy(ours, *expected):
+    expected = expected or [independent(digits("1.25"))]
+    return [Family("Toy", [Check("x", ours if callable(ours) else lambda: ours, *expected)])]
+
+
+def test_every_row_is_as_declared(tables):
+    assert [page.cells(row) for rows in tables.values() for row in rows if row.failed] == []
+
+
+def test_the_page_is_current(tables):
+    text = page.PAGE.read_text("utf-8")
+
+    assert page.updated(text, tables) == text, "run: python -m validation --write"
+    for rows in tables.values():
+        assert len({(row.what, row.source) for row in rows}) == len(rows)
+
+
+def test_real_files_are_looked_for_where_the_tests_keep_them():
+    assert field_files.FOLDER == field_data.FOLDER
+
+
+@pytest.mark.parametrize("wrong", [1.2551, 1.2449, math.nan, [], [1.25, 1.25]])
+def test_a_wrong_value_fails_the_command_and_is_not_written(wrong, path, capsys):
+    assert main([], toy(1.2549), path) == 0
+    assert main(["--write"], toy(wrong), path) == 1
+    assert "FAILED: should be 'agrees': x is" in capsys.readouterr().err
+    assert path.read_text() == BLANK
+
+
+@pytest.mark.parametrize(("ours", "status"), [([1, 5], 0), ([2, 5], 1), ([1, 9], 1)])
+def test_a_difference_fails_if_any_value_agrees_or_leaves_its_pin(ours, status):
+    paper = published("a paper", digits("2, 6"), differs="a misprint.")
+
+    assert main([], toy(ours, paper, independent(digits("1, 5", plus=1)))) == status
+
+
+def test_a_difference_without_a_pin_is_refused():
+    with pytest.raises(ValueError, match="needs an independent solution"):
+        toy(1, published("a paper", digits("2"), differs="a misprint."))
+
+
+def test_tolerances_follow_the_digits_and_the_sampling_error():
+    bands = digits("2367, -0.036950, 9.285e-5, 1.296e10") + sampled("99.8", 0.1)
+
+    assert [band.tolerance for band in bands] == pytest.approx([0.5, 5e-7, 5e-9, 5e6, 0.45])
+    assert not above(0)[0].holds(0)
+
+
+def test_the_page_changes_with_a_value_but_not_with_its_rounding(path):
+    def written(ours):
+        assert main(["--write"], toy(ours), path) == 0
+        return path.read_text("utf-8")
+
+    first = written(1.2504999)
+
+    assert "| x | independent solution | 1.25 | 1.250 | 0.005 | agrees |" in first
+    assert written(1.2505001) == first
+    assert "| 1.25 | 1.252 |" in written(1.252)
+
+
+def test_a_missing_file_is_reported_and_its_recorded_value_kept(path, monkeypatch, capsys):
+    monkeypatch.setattr(field_files, "FOLDER", path.parent)
+    needy = toy(lambda: len(field_files.read(field_files.BUOY)))
+
+    assert main(["--write"], needy, path) == 1
+    assert path.read_text() == BLANK
+
+    main(["--write"], toy(1.251), path)
+    recorded = path.read_text("utf-8")
+    capsys.readouterr()
+
+    assert main(["--write"], needy, path) == 0
+    assert path.read_text("utf-8") == recorded
+    printed = capsys.readouterr().out
+    assert "not run: file missing" in printed
+    assert "National Data Buoy Center" in printed

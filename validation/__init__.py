@@ -1,0 +1,1 @@
+"""Instar's results beside published values and independent solutions: `python -m validation`."""
