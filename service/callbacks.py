@@ -54,11 +54,8 @@ def _send(backend: Backend, callback: Callback) -> str | None:
     if not outbound.is_allowed(callback.url, backend.settings.outbound_hosts):
         return f"{receiver} is not in INSTAR_OUTBOUND_HOSTS."
     job = jobs.get(backend.database, callback.job_id)
-    body, message_id, now = (
-        _body(backend, job, callback),
-        f"{job.id}-{callback.event}",
-        int(time.time()),
-    )
+    body = _body(backend, job, callback)
+    message_id, now = f"{job.id}-{callback.event}", int(time.time())
     secret = callbacks.signing_secret(backend.database, job.owner)
     headers = {
         "Content-Type": "application/json",

@@ -114,10 +114,8 @@ def submit(
 
 def rerun(backend: Backend, original: Job) -> Job:
     """Compute a job again from its resolved inputs: the same seed and the same dataset versions."""
-    process, documents = (
-        find_process(original.process),
-        jobs.documents(backend.database, original.id),
-    )
+    process = find_process(original.process)
+    documents = jobs.documents(backend.database, original.id)
     if documents.inputs is None:
         raise Conflict(f"Job {original.id} never had valid inputs, so it cannot be run again.")
     _require_room(backend, original.owner)

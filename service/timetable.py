@@ -45,10 +45,8 @@ def next_time(cron: str, timezone: str, after: float) -> float | None:
 
 
 def order_of(schedule: Schedule) -> Order:
-    process, request = (
-        submission.find_process(schedule.process),
-        validate(Execute, schedule.request),
-    )
+    process = submission.find_process(schedule.process)
+    request = validate(Execute, schedule.request)
     return Order(schedule.owner, process, request, schedule.request, schedule.base_url)
 
 

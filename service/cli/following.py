@@ -28,10 +28,8 @@ def wait(client: Client, job_id: str, timeout: float | None) -> Any:
     from rich.console import Console
     from rich.progress import Progress, TimeElapsedColumn
 
-    deadline, console = (
-        time.monotonic() + (float("inf") if timeout is None else timeout),
-        Console(stderr=True),
-    )
+    deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
+    console = Console(stderr=True)
     columns = (*Progress.get_default_columns()[:3], TimeElapsedColumn())
     with Progress(*columns, console=console, disable=not console.is_terminal) as bar:
         task = bar.add_task("waiting", total=100)

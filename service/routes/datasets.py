@@ -129,10 +129,8 @@ def get_dataset_table(
     chosen = negotiation.choose(TABLE_TYPES, f, request.headers.get("accept"))
     if chosen == "html":
         rows = min(limit or previews.PAGEFUL, previews.PAGEFUL)
-        here, shown = (
-            f"/datasets/{dataset.id}",
-            previews.of_dataset(backend.database, dataset, rows),
-        )
+        here = f"/datasets/{dataset.id}"
+        shown = previews.of_dataset(backend.database, dataset, rows)
         tables = [("The table as it was read", f"{here}/table", shown)]
         return render(request, "tables", title=dataset.name, up=("dataset", here), tables=tables)
     form, table = FORMATS[chosen], datasets.table(backend.database, dataset)
