@@ -4,7 +4,7 @@ PYTHON ?= $(firstword $(foreach name,python3 python3.13 python3.12 python3.11,$(
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: serve demo test drill lint bench openapi constraints
+.PHONY: serve demo test drill lint bench validation docs constraints
 
 # For example: make serve ARGS="--port 9000"
 serve: .venv/.run
@@ -29,9 +29,16 @@ lint: .venv/.dev
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
-openapi: .venv/.run
+validation: .venv/.run
+	@$(BIN)/python -m validation $(ARGS)
+
+# All that is generated: the API description, the reference and validation pages, and the figures.
+docs: .venv/.dev
 	$(BIN)/python -X utf8 -c 'from service import app, openapi; \
 		open("openapi/openapi.json", "w").write(openapi.as_text(app.bare_app()))'
+	$(BIN)/python -c 'from service.pages import reference; reference.write("docs/reference")'
+	$(BIN)/python -m validation --write
+	$(BIN)/pytest --quiet tests/docs/test_snippets.py --redraw
 
 # Keeps the present pins and adds any new dependency. ARGS=--upgrade moves them all.
 constraints: .venv/.run
