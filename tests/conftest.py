@@ -16,6 +16,10 @@ providers._get_local_constants = providers.Constants
 _BACKEND_FIXTURES = {"service", "database", "blank_database"}
 
 
+def pytest_addoption(parser):
+    parser.addoption("--redraw", action="store_true", help="Save the docs' figures afresh.")
+
+
 def pytest_report_header():
     return f"backends: {'PostgreSQL and Redis' if backends.CLUSTER else 'embedded'}"
 

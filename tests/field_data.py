@@ -1,11 +1,8 @@
 """Real files that are kept beside the checkout, because their licences are not ours."""
 
-import os
-from pathlib import Path
-
 import pytest
 
-FOLDER = Path(os.environ.get("INSTAR_TEST_SHARED", Path(__file__).parents[2] / "shared"))
+from validation.field_files import FOLDER
 
 
 def shared(relative):

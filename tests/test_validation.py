@@ -4,7 +4,6 @@ import math
 
 import pytest
 
-from tests import field_data
 from validation import field_files, page
 from validation.bands import above, digits, sampled
 from validation.checks import Check, Family, independent, published
@@ -36,13 +35,9 @@ def test_every_row_is_as_declared(tables):
 def test_the_page_is_current(tables):
     text = page.PAGE.read_text("utf-8")
 
-    assert page.updated(text, tables) == text, "run: python -m validation --write"
+    assert page.updated(text, tables) == text, "run `make docs`"
     for rows in tables.values():
         assert len({(row.what, row.source) for row in rows}) == len(rows)
-
-
-def test_real_files_are_looked_for_where_the_tests_keep_them():
-    assert field_files.FOLDER == field_data.FOLDER
 
 
 @pytest.mark.parametrize("wrong", [1.2551, 1.2449, math.nan, [], [1.25, 1.25]])

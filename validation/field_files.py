@@ -17,7 +17,7 @@ ORIGINS = {
     "in 2020, also in the GitHub repository CDJellen/ndbc-api",
     LENGTHS: "the Daphnia magna lengths at age of Hansul, Fettweis, Smolders and De Schamphelaere "
     "(2024), in the GitHub repository SimonHansul/DEBBase.jl",
-    OFFSPRING: "the chlordane test of Manar, Bessi and Vasseur (2009), which is the data set "
+    OFFSPRING: "the chlordan test of Manar, Bessi and Vasseur (2009), which is the data set "
     "chlordan of the R package morse",
 }
 

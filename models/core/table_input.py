@@ -28,8 +28,8 @@ def _optional(meaning: str, **field: Any) -> Any:
 class Between(Inputs):
     """An inclusive range of numbers or ISO dates. Either end may be left open."""
 
-    min: float | str | None = None
-    max: float | str | None = None
+    min: float | str | None = Field(default=None, description="The least value to keep.")
+    max: float | str | None = Field(default=None, description="The greatest value to keep.")
 
 
 RowFilter = dict[str, float | str | list[float | str] | Between]

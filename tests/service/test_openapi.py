@@ -11,7 +11,7 @@ def test_the_checked_in_description_is_current():
     checked_in = (ROOT / "openapi/openapi.json").read_text(encoding="utf-8")
 
     assert json.loads(checked_in) == json.loads(openapi.as_text(app.bare_app())), (
-        "run `make openapi`"
+        "run `make docs`"
     )
 
 
