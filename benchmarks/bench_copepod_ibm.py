@@ -14,7 +14,7 @@ from benchmarks import numpy_calanus
 from benchmarks.timing import duration, report_ratio, side_by_side
 from models.core.tables import Floats
 
-TRACKS, DAYS, STEP = 554, 180, 0.25
+TRACKS, DAYS, DT = 554, 180, 0.25
 FIELD_MORTALITY = np.array([0.42, *[0.10] * 6, *[0.05] * 7])
 IBM = models.process("copepod-ibm")
 
@@ -32,7 +32,7 @@ def scenario(eggs: int, mortality: Floats, **more: Any) -> Any:
     inputs = {
         "species": "calanus-finmarchicus",
         "days": DAYS,
-        "step": STEP,
+        "dt": DT,
         "tracks": {"temperature": temperature.T, "food": food.T},
         "initial": {"egg": eggs},
         "mortality": dict(zip(numpy_calanus.STAGES, mortality.tolist(), strict=True)),
@@ -44,8 +44,8 @@ def scenario(eggs: int, mortality: Floats, **more: Any) -> Any:
 def compare(case: str, mortality: Floats, rounds: int, as_written: bool = False) -> None:
     """Both start from conditions already in memory, and end with abundances and durations."""
     ours = partial(IBM.run, scenario(1_000_000, mortality))
-    middles = conditions((np.arange(DAYS / STEP) + 0.5) * STEP)
-    peer = partial(numpy_calanus.simulate, 1_000_000, *middles, mortality, 0.3, STEP, 1, as_written)
+    middles = conditions((np.arange(DAYS / DT) + 0.5) * DT)
+    peer = partial(numpy_calanus.simulate, 1_000_000, *middles, mortality, 0.3, DT, 1, as_written)
     best = side_by_side({"ours": ours, "peer": peer}, rounds, time.process_time)
     name = "NumPy, as written" if as_written else "NumPy, tuned"
     report_ratio(case, best["ours"], name, best["peer"], target=10)

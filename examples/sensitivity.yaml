@@ -6,4 +6,4 @@ inputs:
     process: age-pde
     inputs: {preset: daphnia-magna}
   parameters: [parameters.q, parameters.c1]
-  columns: [small, large, total]
+  observables: [small, large, total]

@@ -30,9 +30,9 @@ class Rearing(Simulation, Species, Seeded):
         "Chlorophyll-a. When given, it is turned into carbon and used in place of `food`.",
         "mg m-3", default=None,
     )  # fmt: skip
-    step: float = quantity(
-        "The longest time over which a mean rate is taken as constant. Moults and deaths fall "
-        "anywhere within a step.",
+    dt: float = quantity(
+        "The time step: the longest time over which a mean rate is taken as constant. Moults and "
+        "deaths fall anywhere within a step.",
         "d", source="Kitan 2018, section 4.2.3", default=0.25, ge=1e-4,
     )  # fmt: skip
     parameters: Feeding = Field(default_factory=Feeding, description="The model's constants.")
@@ -43,7 +43,7 @@ class Rearing(Simulation, Species, Seeded):
         if self.steps > most:
             least = self.days / most
             message = f"gives over {most:,} steps. Use {least:g} or more, or fewer 'days'."
-            raise InputError("step", message)
+            raise InputError("dt", message)
         if self.chlorophyll is not None:
             highest = self.signal("chlorophyll").extremes()[1]
             if math.isinf(highest * self.parameters.carbon_to_chlorophyll):
@@ -52,7 +52,7 @@ class Rearing(Simulation, Species, Seeded):
 
     @property
     def steps(self) -> int:
-        return max(1, math.ceil(self.days / self.step * (1 - 1e-12)))
+        return max(1, math.ceil(self.days / self.dt * (1 - 1e-12)))
 
     @property
     def has_food(self) -> bool:

@@ -28,7 +28,7 @@ _BREEDING_ROWS, _MOST_ROWS = 1_000_000, 20_000_000
 _USUAL_SPANS = {"larval": "C1", "egg_to_C5": "C5", "generation": ADULT}
 
 
-class Parameters(Breeding):
+class IbmParameters(Breeding):
     """Constants of feeding and breeding."""
 
     egg_production_cv: float = quantity(
@@ -45,7 +45,7 @@ class IbmScenario(Rearing):
     temperature: Forcing | None = quantity(
         "Water temperature, unless the tracks carry their own.", "degC", default=None
     )
-    parameters: Parameters = Field(default_factory=Parameters, description="Constants.")
+    parameters: IbmParameters = Field(default_factory=IbmParameters, description="Constants.")
     initial: by_stage.Counts = quantity(
         "Individuals by stage on day 0; `female`, `male`, `adult` and `diapause` count as stages.",
         "m-2", default={},

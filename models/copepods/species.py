@@ -53,7 +53,7 @@ def latin(species: str) -> str:
     return species.replace("-", " ").capitalize()
 
 
-class Stage(Inputs):
+class JuvenileStage(Inputs):
     """An egg, naupliar or copepodite stage. Adults follow the last one and are not listed."""
 
     name: Name = Field(description="The stage's name in inputs and outputs.")
@@ -75,7 +75,7 @@ class Juvenile(NamedTuple):
     """A stage as the models see it: one listed stage, or the members of an aggregate."""
 
     name: str
-    members: Sequence[Stage]
+    members: Sequence[JuvenileStage]
 
     @property
     def curves(self) -> list[float | Curve]:
@@ -148,7 +148,7 @@ class Species(Scenario):
     species: SpeciesName | None = Field(
         default=None, description="A built-in species, which fills in `stages`."
     )
-    stages: list[Stage] = Field(
+    stages: list[JuvenileStage] = Field(
         min_length=1,
         max_length=100,
         description="The stages before the adult. A list replaces those of `species`; an object "
@@ -191,7 +191,7 @@ class Species(Scenario):
             if owners[first : last + 1] != names[first : last + 1]:
                 raise InputError(field, "overlaps another aggregate; give each stage to one only.")
             owners[first : last + 1] = [aggregate.name] * (last + 1 - first)
-        members: dict[str, list[Stage]] = {}
+        members: dict[str, list[JuvenileStage]] = {}
         for owner, stage in zip(owners, self.stages, strict=True):
             members.setdefault(owner, []).append(stage)
         return [Juvenile(*item) for item in members.items()]
@@ -200,7 +200,7 @@ class Species(Scenario):
         notices = super().notices()
         if self.species is None:
             return notices
-        if self.stages != [Stage.model_validate(stage) for stage in SPECIES[self.species]]:
+        if self.stages != [JuvenileStage.model_validate(stage) for stage in SPECIES[self.species]]:
             message = f"These stages are used, and they differ from those of {latin(self.species)}."
             notices.append(Notice("caution", "stages", message))
         if self.species != "calanus-finmarchicus":

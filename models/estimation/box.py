@@ -10,9 +10,9 @@ from pydantic import Field, model_validator
 
 from models.core.errors import InputError
 from models.core.notices import Notice
+from models.core.ranges import Range
 from models.core.tables import Floats
 from models.estimation.subject import Subject
-from models.workflows.sweep_scenario import Range
 
 # A range this many times its lower end is searched in the logarithm, or its low decades are lost.
 _WIDE = 100.0

@@ -11,7 +11,7 @@ from models.core.results import Column, Output, Result
 from models.core.tables import Floats, Table
 from models.estimation import parts
 from models.estimation.covariance import Covariance
-from models.estimation.design_scenario import BEST, DesignScenario, Search
+from models.estimation.design_scenario import BEST, DaySearch, DesignScenario
 from models.estimation.differences import RUNS_A_DERIVATIVE, Derivatives
 from models.estimation.exchange import RESTARTS, best_days
 from models.estimation.figures import draw_design
@@ -44,7 +44,7 @@ def _weighted_sensitivities(
 
 
 def _search(
-    design: DesignScenario, search: Search, weighted: Floats, values: Floats, progress: Progress
+    design: DesignScenario, search: DaySearch, weighted: Floats, values: Floats, progress: Progress
 ) -> list[int]:
     covariance = Covariance.of(weighted.reshape(len(values), -1))
     if not covariance.determined.all():

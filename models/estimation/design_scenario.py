@@ -23,18 +23,18 @@ _MOST_ENTRIES = 5_000_000
 Days = Annotated[list[float], Field(min_length=1, max_length=_MOST_DAYS)]
 
 
-class Schedule(Inputs):
+class SamplingSchedule(Inputs):
     name: str = Field(min_length=1, max_length=64, description="Its name in the outputs.")
     days: Days = Field(description="When to sample. A day given twice is sampled twice.")
 
 
 NameOrSchedule = Annotated[
-    Annotated[str, Tag("<name>")] | Annotated[Schedule, Tag("<object>")],
+    Annotated[str, Tag("<name>")] | Annotated[SamplingSchedule, Tag("<object>")],
     Discriminator(lambda value: "<name>" if isinstance(value, str) else "<object>"),
 ]
 
 
-class Search(Inputs):
+class DaySearch(Inputs):
     """A search for the best days on which to sample, each at most once."""
 
     count: Count = Field(ge=1, le=500, description="How many days.")
@@ -80,7 +80,7 @@ class DesignScenario(Scenario):
     first_weekday: Weekday | None = Field(
         default=None, description="The weekday of day 0. Default: from its date, or else Monday."
     )
-    search: Search | None = Field(default=None, description="Also find the best days.")
+    search: DaySearch | None = Field(default=None, description="Also find the best days.")
 
     @property
     def _first(self) -> Weekday:
@@ -116,7 +116,7 @@ class DesignScenario(Scenario):
     def _check(self) -> Self:
         subject = self.model.subject
         subject.values(self.parameters, "parameters")
-        subject.check_columns(self.sigma, "sigma")
+        subject.check_observables(self.sigma, "sigma")
         check_error_inputs(list(self.sigma), self.method, self.gamma, self.floor)
         self._check_schedules()
         if self.search:
@@ -137,7 +137,7 @@ class DesignScenario(Scenario):
                 raise InputError(field, f"the name {name!r} is taken; use each once.")
             taken.add(name)
 
-    def _check_search(self, search: Search) -> None:
+    def _check_search(self, search: DaySearch) -> None:
         count, choices = len(self.parameters), self.open_days()
         self.model.subject.check_times(np.array(search.days or []), "search.days")
         if len(choices) > (most := min(_MOST_DAYS, _MOST_ENTRIES // count**2)):

@@ -132,6 +132,6 @@ def check_enough(data: Observations, method: Method, parameters: int, which: str
             "observations",
             f"{which}{data.names[data.counts.argmin()]!r} has {data.counts.min()} points for "
             f"{parameters} parameters, too few to estimate its own variance. Add observations, "
-            "leave it out with 'columns', estimate fewer, or share one variance with 'method' "
-            "'ols'.",
+            "name only the others in 'columns', estimate fewer, or share one variance with "
+            "'method' 'ols'.",
         )

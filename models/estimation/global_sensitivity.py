@@ -169,7 +169,7 @@ def analyse(
     if "sobol" in outputs and (flat := np.isnan(outputs["sobol"]["total"])).any():
         names = ", ".join(dict.fromkeys(outputs["sobol"]["observable"][flat]))
         message = f"An output that does not vary has no indices. That affects: {names}."
-        notices.append(Notice("caution", "columns", message))
+        notices.append(Notice("caution", "observables", message))
     summary = parts.one_row(
         runs=len(runs), failed_runs=int(failed.sum()), samples_used=int(whole.sum())
     )

@@ -18,6 +18,9 @@ Indices = NDArray[np.intp]
 
 # Its square, summed over any table, is still a float.
 _LARGEST = 1e100
+_KEYS = ("time", "replicate")
+# These come with any series, and are conditions of a run, not results of it.
+_CONDITIONS = ("date", "temperature")
 
 
 @dataclass(frozen=True)
@@ -65,57 +68,68 @@ class Observations:
 
 
 def read_observations(
-    rows: Table,
-    subject: Subject,
-    columns: Mapping[str, str] | None,
-    time_column: str | None,
-    replicate_column: str | None,
+    rows: Table, subject: Subject, columns: Mapping[str, str]
 ) -> tuple[Observations, list[Notice]]:
+    """`columns` gives the table's heading for `time`, `replicate` or any of the model's outputs."""
     notices: list[Notice] = []
-    if time_column is None:
-        time_column = "time" if "time" in rows.data else find_time_column(rows, "time_column")
-    if replicate_column is None and "replicate" in rows.data:
-        replicate_column = "replicate"
-    time = _days(rows, time_column, subject)
-    if columns is None:
-        columns = _matched(rows, subject, (time_column, replicate_column), notices)
-    else:
-        subject.check_columns(columns, "columns")
-    values = np.array([_measured(rows, subject, *pair, notices) for pair in columns.items()])
+    headings = {role: role for role in _KEYS if role in rows.data} | dict(columns)
+    when = headings.pop("time") if "time" in headings else find_time_column(rows, "columns.time")
+    which = headings.pop("replicate", None)
+    if headings:
+        _check_named(rows, subject, headings, notices)
+    time = _days(rows, when, subject)
+    if which is not None:
+        rows.column(which, "columns.replicate")
+    headings = headings or _matched(rows, subject, (when, which), notices)
+    values = np.array([_measured(rows, subject, *pair, notices) for pair in headings.items()])
     if untimed := int((~np.isnan(values) & np.isnan(time)).sum()):
         notices.append(Notice("dropped", "observations", f"Values with no time: {untimed}."))
     observable, row = np.nonzero(~np.isnan(values) & ~np.isnan(time))
-    for position, heading in enumerate(columns.values()):
+    for position, heading in enumerate(headings.values()):
         if position not in observable:
             message = f"no row has both a time and a value of {heading!r}. Leave the column out."
             raise InputError("observations", message)
     subject.check_times(time[np.unique(row)], "observations")
     replicate, labels = np.zeros_like(row), np.array(["1"])
-    if replicate_column is not None:
-        replicate, labels = labels_in(rows, replicate_column, row, "replicate_column")
+    if which is not None:
+        replicate, labels = labels_in(rows, which, row, "columns.replicate")
     order = np.lexsort((time[row], replicate, observable))
     observable, replicate, row = observable[order], replicate[order], row[order]
     found = Observations(
-        list(columns), labels.tolist(), time[row], observable, replicate, values[observable, row]
+        list(headings), labels.tolist(), time[row], observable, replicate, values[observable, row]
     )
     return found, notices
 
 
 def _days(rows: Table, name: str, subject: Subject) -> Floats:
     origin = subject.scenario.origin
-    if rows.column(name, "time_column").dtype.kind == "M" and origin is None:
+    if rows.column(name, "columns.time").dtype.kind == "M" and origin is None:
         message = f"is required, to fix day 0, because the observations' {name!r} holds dates."
         raise InputError("model.inputs.start", message)
     return model_days(rows, name, origin, "observations")
+
+
+def _check_named(
+    rows: Table, subject: Subject, headings: Mapping[str, str], notices: list[Notice]
+) -> None:
+    """Refuse an unknown role, and say which outputs are in the table but left out."""
+    known = subject.observables()
+    for role in headings:
+        if role not in known:
+            problem = unknown(f"role or output of {subject.process.id}", role, [*_KEYS, *known])
+            raise InputError(f"columns.{role}", problem)
+    accounted_for = {*headings, *headings.values(), *_CONDITIONS}
+    if left := [name for name in known if name in rows.data and name not in accounted_for]:
+        message = f"Not fitted, as 'columns' names other outputs: {', '.join(left)}."
+        notices.append(Notice("dropped", "observations", message))
 
 
 def _matched(
     rows: Table, subject: Subject, taken: tuple[str | None, ...], notices: list[Notice]
 ) -> dict[str, str]:
     """Every column of the table, each of which the model has to report under the same name."""
-    names, known = [name for name in rows.data if name not in taken], subject.columns()
-    # These come with any series, and are conditions of a run, not results of it.
-    if beside := [name for name in names if name in ("date", "temperature")]:
+    names, known = [name for name in rows.data if name not in taken], subject.observables()
+    if beside := [name for name in names if name in _CONDITIONS]:
         message = f"Not fitted, unless named in 'columns': {', '.join(beside)}."
         notices.append(Notice("dropped", "observations", message))
     names = [name for name in names if name not in beside]

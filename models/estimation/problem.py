@@ -75,7 +75,7 @@ class Problem:
             raise InputError(
                 field,
                 f"needs 2 to {_MOST_REPLICATES} replicates, and there are {len(data.labels)}. "
-                "Name the column that tells them apart in 'replicate_column'.",
+                "Name the column that tells them apart in 'columns.replicate'.",
             )
         for position, label in enumerate(data.labels):
             alone = data.take(data.replicate == position)
@@ -101,16 +101,13 @@ class Fitting(Scenario):
         description="A column of days or dates, and columns named as the model's outputs. Gaps "
         "are passed over."
     )
-    columns: dict[str, str] | None = Field(
-        default=None,
-        min_length=1,
+    columns: dict[str, str] = Field(
+        default={},
         max_length=1000,
-        description="The model's outputs to fit, each with its column in the observations. "
-        "Default: every column, under its own name.",
-    )
-    time_column: str | None = Field(default=None, description="Default: 'time', or the dates.")
-    replicate_column: str | None = Field(
-        default=None, description="Tells replicates apart. Default: 'replicate', if it is there."
+        description="The observations' column for each role: `time` (default: 'time', or the "
+        "dates), `replicate` (default: 'replicate', if it is there), and the model's outputs. If "
+        "any outputs are named, only they are fitted; otherwise every other column is, under its "
+        "own name.",
     )
     method: Method = Field(
         default="gls",
@@ -150,9 +147,7 @@ class Fitting(Scenario):
     def pose(self, subject: Subject, estimate: Mapping[str, Estimated]) -> Problem:
         box = check_ranges(subject, estimate, "estimate")
         guess, assumed = first_guess(subject, estimate, box, "estimate")
-        data, notices = read_observations(
-            self.observations.rows, subject, self.columns, self.time_column, self.replicate_column
-        )
+        data, notices = read_observations(self.observations.rows, subject, self.columns)
         check_error_inputs(data.names, self.method, self.gamma, self.floor)
         check_enough(data, self.method, len(box))
         floors = choose_floors(data, self.method, self.floor)

@@ -53,7 +53,7 @@ def _combine(
 
 def size(study: SensitivityScenario) -> Size:
     count, readings = len(study.parameters), study.time_count * len(study.observables)
-    reduce = "Name fewer 'columns', 'times' or 'parameters', or lower 'samples'."
+    reduce = "Name fewer 'observables', 'times' or 'parameters', or lower 'samples'."
     if study.method == "local":
         seconds = count * RUNS_A_DERIVATIVE * _seconds_a_run(study)
         return Size(count * readings, 7 * count * readings, seconds, reduce)
@@ -155,7 +155,7 @@ SENSITIVITY = Process(
     example={
         "model": {"process": "age-pde", "inputs": {"preset": "daphnia-magna"}},
         "parameters": ["parameters.q", "parameters.c1"],
-        "columns": ["small", "large", "total"],
+        "observables": ["small", "large", "total"],
     },
     size=size,
     compute=Shards(_count, _run_part, _combine),

@@ -8,12 +8,12 @@ from pydantic import Discriminator, Field, PrivateAttr, Tag, model_validator
 from models.core.errors import InputError
 from models.core.fields import Count
 from models.core.notices import Notice
+from models.core.ranges import Range
 from models.core.scenario import Seeded
 from models.core.tables import Floats
 from models.estimation.box import Box, check_ranges
 from models.estimation.problem import Confidence
 from models.estimation.subject import MOST_PARAMETERS, DeterministicModel
-from models.workflows.sweep_scenario import Range
 
 _DEFAULT_SAMPLES = {"morris": 32, "sobol": 1024}
 _SOME = Field(min_length=1, max_length=MOST_PARAMETERS)
@@ -36,9 +36,8 @@ class SensitivityScenario(Seeded):
     parameters: PathsOrRanges = Field(
         description="Dotted paths: a list for 'local', and otherwise each with its range."
     )
-    columns: list[str] | None = Field(
-        default=None,
-        min_length=1,
+    observables: list[str] = Field(
+        default=[],
         max_length=1000,
         description="The model's outputs to study. Default: all but the temperature.",
     )
@@ -73,10 +72,6 @@ class SensitivityScenario(Seeded):
         return self._box
 
     @property
-    def observables(self) -> list[str]:
-        return self.columns or []
-
-    @property
     def time_count(self) -> int:
         return len(self.times) if self.times else int(self.model.scenario.output_rows)
 
@@ -96,11 +91,11 @@ class SensitivityScenario(Seeded):
     @model_validator(mode="after")
     def _check(self) -> Self:
         subject = self.model.subject
-        if self.columns is None:
-            self.__dict__["columns"] = [c for c in subject.columns() if c != "temperature"]
+        if self.observables:
+            subject.check_observables(self.observables, "observables")
+            self.__dict__["observables"] = list(dict.fromkeys(self.observables))
         else:
-            subject.check_columns(self.columns, "columns")
-            self.__dict__["columns"] = list(dict.fromkeys(self.columns))
+            self.__dict__["observables"] = [n for n in subject.observables() if n != "temperature"]
         if self.times:
             self.__dict__["times"] = sorted(set(self.times))
             subject.check_times(self.days(), "times")

@@ -47,7 +47,7 @@ class Subject:
     process: Process[Any]
     scenario: Any
 
-    def columns(self) -> list[str]:
+    def observables(self) -> list[str]:
         """What it reports. The names depend on the scenario, so this runs it to day 0."""
         assert self.process.trajectory is not None
         try:
@@ -56,8 +56,8 @@ class Subject:
             raise InputError("model", f"cannot start: {error}") from None
         return [name for name in reported if name != "time"]
 
-    def check_columns(self, names: Iterable[str], field: str) -> None:
-        known = self.columns()
+    def check_observables(self, names: Iterable[str], field: str) -> None:
+        known = self.observables()
         for name in names:
             if name not in known:
                 raise InputError(field, unknown(f"output of {self.process.id}", name, known))

@@ -18,7 +18,7 @@ _INITIALS = {"F": FEMALE, "M": MALE}
 _MOST_COUNTS = 20_000_000
 
 
-class Columns(Inputs):
+class SampleColumns(Inputs):
     """Column names in the observations. Each is found by its usual names when left out."""
 
     time: str | None = Field(default=None, description="When each sample was taken.")
@@ -38,7 +38,7 @@ class Columns(Inputs):
     )
 
 
-class Samples(NamedTuple):
+class SampleCounts(NamedTuple):
     """Counts by stage, with NaN for a blank, and each sample's other columns."""
 
     counts: dict[str, Floats]
@@ -46,7 +46,9 @@ class Samples(NamedTuple):
     unit: str
 
 
-def read(rows: Table, columns: Columns, names: Sequence[str], notices: list[Notice]) -> Samples:
+def read(
+    rows: Table, columns: SampleColumns, names: Sequence[str], notices: list[Notice]
+) -> SampleCounts:
     if not len(rows):
         raise InputError("observations", "has no rows.")
     wide = _match(list(rows.data), columns, names)
@@ -68,10 +70,10 @@ def read(rows: Table, columns: Columns, names: Sequence[str], notices: list[Noti
             f"has stages in different units ({', '.join(sorted(units))}); convert them to one."
         )
         raise InputError("observations", message)
-    return Samples(counts, Table(others, rows.units), max(units, default=""))
+    return SampleCounts(counts, Table(others, rows.units), max(units, default=""))
 
 
-def _match(written: Sequence[str], columns: Columns, names: Sequence[str]) -> dict[str, str]:
+def _match(written: Sequence[str], columns: SampleColumns, names: Sequence[str]) -> dict[str, str]:
     """The stage that each heading or label stands for."""
     chosen = {
         label: require(stage, names, f"columns.stages.{stage}")
@@ -90,8 +92,8 @@ def _match(written: Sequence[str], columns: Columns, names: Sequence[str]) -> di
 
 
 def _from_long(
-    rows: Table, label: str, columns: Columns, names: Sequence[str], notices: list[Notice]
-) -> Samples:
+    rows: Table, label: str, columns: SampleColumns, names: Sequence[str], notices: list[Notice]
+) -> SampleCounts:
     counted = require_column(rows, "abundance", columns.abundance, "columns.abundance")
     sex = find_column(rows, "sex", columns.sex, "columns.sex")
     code, labels = pd.factorize(rows[label])
@@ -135,7 +137,7 @@ def _from_long(
         total[sample[own & (values < 0)]] = values[own & (values < 0)]
         counts[name] = total
     about = {name: rows[name][first] for name in others if _constant(rows[name], sample, first)}
-    return Samples(counts, Table(about, rows.units), rows.units.get(counted, ""))
+    return SampleCounts(counts, Table(about, rows.units), rows.units.get(counted, ""))
 
 
 def _constant(values: Values, sample: Values, first: Values) -> bool:

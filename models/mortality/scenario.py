@@ -46,7 +46,9 @@ class MortalityScenario(Species, Seeded):
         description="A row for each sample with a column for each stage, or a row for each sample "
         "and stage. Counts may be in any one unit."
     )
-    columns: samples.Columns = Field(default_factory=samples.Columns, description="Column names.")
+    columns: samples.SampleColumns = Field(
+        default_factory=samples.SampleColumns, description="Column names."
+    )
     blanks: Literal["zero", "missing"] | None = Field(
         default=None,
         description="What a blank count means. Required where it changes an estimate: with the "
@@ -159,7 +161,7 @@ class MortalityScenario(Species, Seeded):
         groups = grouping.group(about, count, self.group_by, time, notices)
         return Survey(counts, unit, about, temperature, food, groups, notices)
 
-    def _samples(self, notices: list[Notice]) -> samples.Samples:
+    def _samples(self, notices: list[Notice]) -> samples.SampleCounts:
         juveniles = self.juveniles()
         names = [juvenile.name for juvenile in juveniles] + [stage.name for stage in self.stages]
         names = [*dict.fromkeys(names), FEMALE, MALE, ADULT]
@@ -190,7 +192,7 @@ class MortalityScenario(Species, Seeded):
                 least = np.min(members, axis=0)
                 with np.errstate(over="ignore"):
                     counts[juvenile.name] = np.where(least < 0, least, np.sum(members, axis=0))
-        return samples.Samples(counts, about, unit)
+        return samples.SampleCounts(counts, about, unit)
 
     def _carbon(self, about: Table, count: int, notices: list[Notice]) -> Floats:
         time = self.columns.time

@@ -15,26 +15,13 @@ from models.core.fields import Count, Inputs
 from models.core.nested import ModelRequest, pin, pin_tables
 from models.core.notices import Notice
 from models.core.presets import overlay
+from models.core.ranges import Range
 from models.core.results import OTHER_COLUMNS
 from models.core.scenario import Seeded
 from models.core.table_input import Sources
 
 MOST_MEMBERS = 100_000
 _MOST_PATHS = 100
-
-
-class Range(Inputs):
-    low: float
-    high: float
-    log: bool = Field(default=False, description="Spread the samples evenly in the logarithm.")
-
-    @model_validator(mode="after")
-    def _check_order(self) -> Self:
-        if not 0 < self.high - self.low < math.inf:
-            raise InputError("high", f"should be above 'low', {self.low:g}.")
-        if self.log and self.low <= 0:
-            raise InputError("low", "should be above zero for a range on the log scale.")
-        return self
 
 
 class Samples(Inputs):
@@ -55,8 +42,8 @@ class Samples(Inputs):
             warnings.simplefilter("ignore", UserWarning)
             unit = engine(len(self.ranges), rng=seed).random(self.count)
         return {
-            path: (r.low ** (1 - u) * r.high**u if r.log else r.low + u * (r.high - r.low)).tolist()
-            for (path, r), u in zip(self.ranges.items(), unit.T, strict=True)
+            path: span.at(fractions).tolist()
+            for (path, span), fractions in zip(self.ranges.items(), unit.T, strict=True)
         }
 
 

@@ -92,27 +92,27 @@ def test_changing_temperature_and_mortality_agree_with_quadrature():
 
 
 def test_the_step_does_not_matter_in_constant_water():
-    fine, coarse = (summary(mortality=0.1, step=step, individuals=9999) for step in (0.01, 50))
+    fine, coarse = (summary(mortality=0.1, dt=dt, individuals=9999) for dt in (0.01, 50))
     assert fine["n"] == coarse["n"]
     assert fine["mean"] == pytest.approx(coarse["mean"], rel=1e-10)
 
 
 def test_the_error_in_changing_water_is_second_order_in_the_step():
     water = {"kind": "seasonal", "mean": 6, "amplitude": 5, "phase": 60}
-    means = [summary(temperature=water, step=h, individuals=20_000)["mean"] for h in (1, 0.5, 0.25)]
+    means = [summary(temperature=water, dt=h, individuals=20_000)["mean"] for h in (1, 0.5, 0.25)]
     assert np.log2((means[0] - means[1]) / (means[1] - means[2])) == pytest.approx(2, abs=0.1)
 
 
 def test_a_short_spike_and_a_daily_cycle_are_not_stepped_over():
     spike = series([0, 1.1, 1.2, 90], [2, 20, 2, 2], interpolation="previous")
-    found = summary(temperature=spike, cv=0, individuals=1, step=2)
+    found = summary(temperature=spike, cv=0, individuals=1, dt=2)
     assert found["mean"] == pytest.approx(0.1 + (1428 - 0.1 * 29.11**2.05) / 11.11**2.05)
 
     def developed(day):
         return integrate.quad(lambda t: (11.11 - 4 * np.sin(2 * np.pi * t)) ** 2.05, 0, day)[0]
 
     daily = {"kind": "seasonal", "mean": 2, "daily_amplitude": 4}
-    found = summary(temperature=daily, cv=0, individuals=1, step=0.05)
+    found = summary(temperature=daily, cv=0, individuals=1, dt=0.05)
     exact = optimize.brentq(lambda day: developed(day) - 1428, 5, 12)
     assert found["mean"] == pytest.approx(exact, abs=0.01)
 
@@ -152,7 +152,7 @@ def test_a_series_sets_the_length_and_the_unfinished_are_reported():
         ({"treatments": [{"name": "a", "temperature": 99}]}, "treatments.a.temperature"),
         ({"treatments": [{"name": "a", "temperature": 9}] * 2}, "same name"),
         ({"chlorophyll": 1e308}, "chlorophyll: overflows"),
-        ({"step": 1e-4}, "step: gives over"),
+        ({"dt": 1e-4}, "dt: gives over"),
         ({"aggregates": [{"name": "a", "first": "C2", "last": "C1"}]}, "comes before"),
         ({"stages": [{"name": "C6F", "development": 1}]}, "is taken"),
     ],

@@ -70,10 +70,10 @@ def test_it_agrees_with_the_stepwise_algorithm_on_tracks(eggs, as_written):
     np.testing.assert_allclose(result["durations"]["mean"][:9], durations[:9], rtol=4.9 / eggs**0.5)
 
 
-@pytest.mark.parametrize("step", [0.01, 7, 100])
-def test_results_do_not_depend_on_the_step_even_with_many_moults_in_one(step):
+@pytest.mark.parametrize("dt", [0.01, 7, 100])
+def test_results_do_not_depend_on_the_step_even_with_many_moults_in_one(dt):
     inputs = {"mortality": 0.05, "reproduction": True, "days": 62}
-    usual, other = run(**inputs), run(**inputs, step=step)
+    usual, other = run(**inputs), run(**inputs, dt=dt)
     assert usual["series"]["births"][-1] > 1000
     for stage in STAGES:
         np.testing.assert_array_equal(other["series"][stage], usual["series"][stage])
@@ -82,7 +82,7 @@ def test_results_do_not_depend_on_the_step_even_with_many_moults_in_one(step):
 
 def test_risk_is_split_at_the_moult():
     series = simple(
-        initial={"young": 400_000}, mortality={"young": 0.1, "adult": 0.3}, days=12.5, step=12.5
+        initial={"young": 400_000}, mortality={"young": 0.1, "adult": 0.3}, days=12.5, dt=12.5
     )["series"]
     assert series["time"][-1] == 12.5
     assert series["total"][-1] == pytest.approx(400_000 * np.exp(-1 - 0.75), rel=0.014)

@@ -58,7 +58,7 @@ WIDE = {"id": ["a", "b"], "2020-05-01": [2, 12], "2020-05-11": [2, 12]}
     ],
 )
 def test_every_form_gives_each_individual_its_own_water(tracks):
-    scenario = resolve(tracks, initial={"egg": 0, "N5": 10}, food=17, days=10, step=0.3)
+    scenario = resolve(tracks, initial={"egg": 0, "N5": 10}, food=17, days=10, dt=0.3)
     stored = json.loads(json.dumps(scenario.model_dump(mode="json"), sort_keys=True))
     result = IBM.run(IBM.restore(stored))
     durations = result["track_durations"].to_frame().query("stage == 'N5'")

@@ -43,12 +43,15 @@ def counts(**columns):
         (counts(time=["2020-01-01"] * 4), "model.inputs.start", "holds dates"),
         (counts(small=[1, "<2", 3, 4]), "observations", "row 2 is '<2'"),
         (counts(small=[1, 1e200, 3, 4]), "observations", "beyond"),
-        (counts(replicate=["a", "a", None, "b"]), "replicate_column", "row 3 has no 'replicate'"),
+        (counts(replicate=["a", "a", None, "b"]), "columns.replicate", "row 3 has no 'replicate'"),
         (counts() | {"each_replicate": True}, "each_replicate", "there are 1"),
         (counts(small=[0, 2, 3, 4]) | {"method": "log"}, "method", "'floor.small'"),
         ({"observations": {"data": {"time": [1, 2, 3]}}}, "observations", "nothing to fit"),
-        ({"observations": {"data": {"small": [1, 2, 3]}}}, "time_column", "looks like a time"),
-        ({"columns": {"smal": "small"}}, "columns", "Did you mean 'small'"),
+        ({"observations": {"data": {"small": [1, 2, 3]}}}, "columns.time", "looks like a time"),
+        ({"columns": {"smal": "small"}}, "columns.smal", "Did you mean 'small'"),
+        ({"columns": {"tiem": "time"}}, "columns.tiem", "Did you mean 'time'"),
+        ({"columns": {"time": "tiem"}}, "columns.time", "Did you mean 'time'"),
+        ({"columns": {"replicate": "replicat"}}, "columns.replicate", "Did you mean 'replicate'"),
         ({"columns": {"small": "smal"}}, "columns.small", "Did you mean 'small'"),
         ({"gamma": {"smal": 1}}, "gamma.smal", "Did you mean 'small'"),
         ({"gamma": {"small": 1}, "method": "ols"}, "gamma", "applies to the method 'gls'"),
@@ -74,10 +77,24 @@ def test_gaps_order_and_other_names_change_nothing():
         "day": np.append(TIMES, [np.nan, 99])[order],
         "counted": np.append(y, [5, np.nan])[order],
     }
-    result = fit(untidy, columns={"line": "counted"}, time_column="day")
+    result = fit(untidy, columns={"line": "counted", "time": "day"})
 
     assert result["estimates"].digest() == fit({"line": y})["estimates"].digest()
     assert told(result, "no time: 1") == ["observations"]
+
+
+def test_naming_only_the_time_and_replicate_leaves_every_other_column_to_be_fitted():
+    table = {"age": [1, 5, 9, 13], "jar": list("abab"), "small": [1, 2, 3, 4], "large": [0] * 4}
+    inputs = FIT.example | {"observations": {"data": table}, "gamma": {}}
+    keys = {"time": "age", "replicate": "jar"}
+    both = FIT.resolve(inputs | {"columns": keys}).problem
+    one = FIT.resolve(inputs | {"columns": keys | {"small": "small"}}).problem
+
+    assert (both.data.names, both.data.labels) == (["small", "large"], ["a", "b"])
+    assert both.data.times.tolist() == table["age"]
+    assert one.data.names == ["small"]
+    assert told(one, "names other outputs: large") == ["observations"]
+    assert not told(both, "Not fitted")
 
 
 def test_a_detection_limit_lets_zeros_into_a_log_fit():

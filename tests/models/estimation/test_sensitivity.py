@@ -10,7 +10,7 @@ ISHIGAMI = {
     "model": model(),
     "method": "sobol",
     "parameters": dict.fromkeys("abc", CIRCLE),
-    "columns": ["ishigami"],
+    "observables": ["ishigami"],
     "times": [0],
     "seed": 0,
 }
@@ -40,7 +40,7 @@ def test_local_sensitivities_of_the_age_model_obey_its_scaling_law():
     # Multiplying the founders and q by s, and dividing c1 by s, multiplies every count by s.
     paths = ["initial.0.count", "parameters.q", "parameters.c1"]
     daphnia = {"process": "age-pde", "inputs": {"preset": "daphnia-magna"}}
-    local = study(model=daphnia, parameters=paths, columns=["small", "large"])["local"]
+    local = study(model=daphnia, parameters=paths, observables=["small", "large"])["local"]
     founders, q, c1 = local["scaled"].reshape(3, -1)
 
     assert founders + q - c1 == pytest.approx(local["value"][: len(q)], rel=1e-7, abs=1e-7)
@@ -50,13 +50,13 @@ def test_local_sensitivities_of_the_age_model_obey_its_scaling_law():
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
 def test_every_model_is_differentiated_to_a_millionth(case):
     model = {"process": case.process, "inputs": case.inputs}
-    result = study(model=model, parameters=list(case.bounds), columns=list(case.errors))
+    result = study(model=model, parameters=list(case.bounds), observables=list(case.errors))
 
     assert (result["influence"]["error"] < 1e-6).all()
 
 
 def test_a_parameter_without_effect_is_pointed_out():
-    result = study(model=model(), parameters=["a", "c"], columns=["line"])
+    result = study(model=model(), parameters=["a", "c"], observables=["line"])
 
     assert told(result, "no effect") == told(result, "value is zero") == ["parameters.c"]
 
@@ -90,7 +90,7 @@ def test_the_parts_of_a_sobol_design_make_up_salibs_whole_one():
 def test_morris_effects_of_a_line_are_its_slopes_over_the_ranges():
     ranges = {"a": {"low": 0, "high": 2}, "b": {"low": 1, "high": 4}, "c": CIRCLE}
     found = study(
-        model=model(), method="morris", parameters=ranges, columns=["line"], times=[1, 10],
+        model=model(), method="morris", parameters=ranges, observables=["line"], times=[1, 10],
         statistic="each_time", samples=8,
     )["morris"]  # fmt: skip
 
@@ -104,8 +104,8 @@ def test_morris_effects_of_a_line_are_its_slopes_over_the_ranges():
 )
 def test_each_statistic_of_a_rising_line(statistic, effect):
     found = study(
-        model=model(), method="morris", parameters={"b": {"low": 1, "high": 2}}, columns=["line"],
-        statistic=statistic, samples=4,
+        model=model(), method="morris", parameters={"b": {"low": 1, "high": 2}},
+        observables=["line"], statistic=statistic, samples=4,
     )["morris"]  # fmt: skip
 
     assert found["mu"][0] == pytest.approx(effect)
@@ -129,10 +129,10 @@ def test_a_design_that_nearly_always_fails_fails_the_job():
 
 
 def test_an_output_that_does_not_vary_has_no_indices():
-    result = study(**ISHIGAMI | {"columns": ["product"], "samples": 8})
+    result = study(**ISHIGAMI | {"observables": ["product"], "samples": 8})
 
     assert np.isnan(result["sobol"]["total"]).all()
-    assert told(result, "does not vary") == ["columns"]
+    assert told(result, "does not vary") == ["observables"]
 
 
 @pytest.mark.parametrize(
@@ -142,7 +142,7 @@ def test_an_output_that_does_not_vary_has_no_indices():
         ({"parameters": ["parameters.K"]}, "parameters.parameters.K", "has no value"),
         ({"parameters": ["parameters.q"] * 2}, "parameters.parameters.q", "twice"),
         ({"method": "sobol"}, "parameters", "needs ranges"),
-        ({"columns": ["smal"]}, "columns", "Did you mean 'small'"),
+        ({"observables": ["smal"]}, "observables", "Did you mean 'small'"),
         ({"times": [1, 200]}, "times", "outside the run"),
         ({"second_order": True}, "second_order", "'sobol'"),
         ({"levels": 3}, "levels", "multiple of 2"),
