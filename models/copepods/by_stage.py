@@ -6,8 +6,8 @@ from typing import Annotated, Any, TypeVar
 import numpy as np
 from pydantic import Discriminator, Field, Tag
 
-from models.copepods.columns import measured
 from models.copepods.stage_names import ADULT, FEMALE, MALE, require
+from models.core.columns import measured
 from models.core.errors import InputError
 from models.core.rates import Rate
 from models.core.tables import Table

@@ -7,7 +7,8 @@ import numpy as np
 
 from models.copepods.clocks import Clocks, Clockwork, Conditions, Pace, day_of, reading
 from models.copepods.draws import Stream, exponential, quantile_tables, relative_rate, streams
-from models.copepods.duration_scenario import PRESETS, DurationScenario
+from models.copepods.duration_presets import PRESETS
+from models.copepods.duration_scenario import DurationScenario
 from models.copepods.figures import draw_durations
 from models.core.compiled import kernel
 from models.core.notices import Notice

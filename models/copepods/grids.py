@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from models.copepods.columns import elapsed, find_column, measured, require_column, time_column
+from models.core.columns import elapsed, find_column, measured, require_column, time_column
 from models.core.errors import InputError
 from models.core.fields import Inputs
 from models.core.notices import Notice

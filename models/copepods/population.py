@@ -10,7 +10,7 @@ from models.copepods.clocks import TIME, Clockwork, Conditions, Pace
 from models.copepods.draws import quantile_tables, streams
 from models.copepods.resampling import allocate, resample
 from models.copepods.scenario import IbmScenario
-from models.copepods.stage_names import DORMANT, FEMALE, MALE
+from models.copepods.stage_names import FEMALE
 from models.copepods.world import ROW, STATE, Rules, World, empty_histories, empty_ledger
 from models.core.errors import ModelError
 from models.core.process import Progress
@@ -26,8 +26,7 @@ _NANOSECONDS_A_SLICE = 5e7
 
 def _build(scenario: IbmScenario) -> tuple[Clockwork, Rules]:
     juveniles, diapause = scenario.juveniles(), scenario.diapause
-    names = [*(juvenile.name for juvenile in juveniles), DORMANT, FEMALE, MALE]
-    mortalities = scenario.mortalities()
+    names, mortalities = scenario.states, scenario.mortalities()
     wanted: dict[str, Sequence[float | Curve]] = {
         **{f"development rate of {each.name}": each.curves for each in juveniles},
         **{f"mortality of {name}": [mortalities.get(name, 0.0)] for name in names},
@@ -68,7 +67,7 @@ class Population:
         self.scenario, self.tracks = scenario, tracks
         self.clockwork, rules = _build(scenario)
         states, self._streams = len(rules.states), streams(scenario.seed, tracks + 1)
-        self.names = [*(each.name for each in scenario.juveniles()), DORMANT, FEMALE, MALE]
+        self.names = scenario.states
         self.world = World(
             rules,
             self.clockwork.clocks,

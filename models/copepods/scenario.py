@@ -155,7 +155,7 @@ class IbmScenario(Rearing):
                 f"is {self.row_cap:,}, but {rows:,} individuals start. Raise it, or set "
                 "'resampling' to true.",
             )
-        least = _LEAST_ROWS_A_STATE * (len(self.juveniles()) + 3) * count
+        least = _LEAST_ROWS_A_STATE * len(self.states) * count
         if self.resampling and (self.has_births or rows > self.row_cap) and self.row_cap < least:
             message = f"should be at least {least:,} to resample every stage on {count:,} tracks."
             raise InputError("max_rows", message)
@@ -202,6 +202,11 @@ class IbmScenario(Rearing):
             first, spread = float(signal.at(np.zeros(1))[0]), self.synthetic_tracks.spread
             return low + spread * (low - first), high + spread * (high - first)
         return low, high
+
+    @property
+    def states(self) -> list[str]:
+        """What an individual may be, in the order in which the kernels number them."""
+        return [*(juvenile.name for juvenile in self.juveniles()), DORMANT, FEMALE, MALE]
 
     @property
     def has_births(self) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 
 from models.copepods import reports, world
 from models.copepods.figures import draw_population
+from models.copepods.outputs import OUTPUTS
 from models.copepods.population import Population, outgrown
 from models.copepods.presets import PRESETS
 from models.copepods.scenario import IbmScenario
@@ -133,7 +134,7 @@ def _findings(population: Population, series: Table) -> list[Notice]:
 
 
 def size(scenario: IbmScenario) -> Size:
-    tracks, states = len(scenario.fleet.names), len(scenario.juveniles()) + 3
+    tracks, states = len(scenario.fleet.names), len(scenario.states)
     series = scenario.output_rows * (1 + tracks * scenario.by_track)
     others = states * (3 + tracks * scenario.by_track + scenario.histories)
     starting = sum(scenario.starting_totals(tracks).values())
@@ -166,7 +167,7 @@ COPEPOD_IBM = Process(
     references=(KITAN_2018,),
     scenario=IbmScenario,
     presets=PRESETS,
-    outputs=reports.OUTPUTS,
+    outputs=OUTPUTS,
     example={"preset": "calanus-lab", "temperature": 12, "mortality": 0.02, "seed": 1},
     size=size,
     compute=simulate,

@@ -8,35 +8,36 @@ import numpy as np
 import pandas as pd
 
 from models.copepods import grids
-from models.copepods.columns import (
+from models.copepods.track_inputs import QUANTITIES, AlongTracks, Tracks
+from models.core.columns import (
     elapsed,
     find_column,
+    in_model_units,
     measured,
+    note_guess,
     require_column,
     time_column,
-    unit_doubt,
+    water_column,
 )
-from models.copepods.track_inputs import QUANTITIES, AlongTracks, Tracks
 from models.core.errors import InputError
 from models.core.forcing import DAY
 from models.core.notices import Notice
 from models.core.tables import Floats, Table, Values, from_list, missing
-from models.core.temperature import to_celsius
 
 _NUMBERED = re.compile(r"(?:day|d|t|x)?[ _]?(-?\d{1,15}(?:\.\d+)?)", re.IGNORECASE)
 
 
-class Records(NamedTuple):
+class Readings(NamedTuple):
     """Values in order of track, then time. `track` counts from 0."""
 
     track: Values
     time: Floats
     value: Floats
 
-    def take(self, rows: Values) -> "Records":
-        return Records(self.track[rows], self.time[rows], self.value[rows])
+    def take(self, rows: Values) -> "Readings":
+        return Readings(self.track[rows], self.time[rows], self.value[rows])
 
-    def present(self) -> "Records":
+    def present(self) -> "Readings":
         return self.take(~np.isnan(self.value))
 
 
@@ -44,7 +45,7 @@ class Layout(NamedTuple):
     """The tracks' names, and each quantity and coordinate that is recorded along them."""
 
     names: Values
-    records: dict[str, Records]
+    records: dict[str, Readings]
 
 
 def first_date(tracks: Tracks) -> np.datetime64 | None:
@@ -72,7 +73,7 @@ def sources(tracks: Tracks) -> dict[str, AlongTracks]:
 
 def read(tracks: Tracks, origin: np.datetime64 | None, notices: list[Notice]) -> Layout:
     """Everything but the gridded quantities, which are sampled once the tracks are chosen."""
-    names, records = None, dict[str, Records]()
+    names, records = None, dict[str, Readings]()
     if tracks.table is not None:
         names, records = _long_table(tracks, tracks.table.rows, origin, notices)
     for name, source in sources(tracks).items():
@@ -80,7 +81,7 @@ def read(tracks: Tracks, origin: np.datetime64 | None, notices: list[Notice]) ->
             rows, field = source.matrix.rows, f"{name}.matrix"
             names, found = _matrix(rows, source.interval, names, origin, field)
             unit = next(iter(rows.units.values()), None)
-            records[name] = found._replace(value=_convert(name, found.value, unit, notices))
+            records[name] = found._replace(value=in_model_units(name, found.value, unit, notices))
     assert names is not None
     return Layout(names, records)
 
@@ -111,7 +112,7 @@ def _long_table(
     records = {}
     for role in ("lon", "lat", "depth"):
         if name := find_column(rows, role, getattr(tracks.columns, role), f"columns.{role}"):
-            records[role] = Records(track, time, measured(rows, name, f"columns.{role}")[usable])
+            records[role] = Readings(track, time, measured(rows, name, f"columns.{role}")[usable])
     if "lon" in records and "lat" in records:
         placed = ~np.isnan(records["lon"].value + records["lat"].value)
         records = {role: found.take(placed) for role, found in records.items()}
@@ -120,7 +121,7 @@ def _long_table(
     for role, source in sources(tracks).items():
         if source.matrix is None and source.grid is None:
             values = _values(rows, role, source, notices)
-            records[role] = Records(track, time, values[usable])
+            records[role] = Readings(track, time, values[usable])
     if not records and not any(source.matrix for source in sources(tracks).values()):
         raise InputError(
             "table",
@@ -132,19 +133,8 @@ def _long_table(
 
 def _values(rows: Table, role: str, source: AlongTracks, notices: list[Notice]) -> Floats:
     name = require_column(rows, role, source.column, f"{role}.column")
-    if source.column is None and name != role:
-        notices.append(Notice("assumed", role, f"The column {name!r} is read as the {role}."))
-    return _convert(role, measured(rows, name, f"{role}.column"), rows.units.get(name), notices)
-
-
-def _convert(role: str, values: Floats, unit: str | None, notices: list[Notice]) -> Floats:
-    found: list[Notice] = []
-    if role == "temperature":
-        values = to_celsius(values, unit, found)
-    elif doubt := unit_doubt(unit):
-        found.append(Notice("caution", "", f"{doubt} 'scale' converts them."))
-    notices += [replace(notice, field=role) for notice in found]
-    return values
+    note_guess(role, name, source.column, role, notices)
+    return water_column(rows, role, name, f"{role}.column", notices)
 
 
 def _headings(rows: Table, field: str) -> tuple[list[str], Values, str | None]:
@@ -178,7 +168,7 @@ def _headings(rows: Table, field: str) -> tuple[list[str], Values, str | None]:
 
 def _matrix(
     rows: Table, interval: float, names: Values | None, origin: np.datetime64 | None, field: str
-) -> tuple[Values, Records]:
+) -> tuple[Values, Readings]:
     columns, times, label = _headings(rows, field)
     if times.dtype.kind == "M" and origin is None:
         raise InputError(field, "is headed by dates; give 'start' to fix day 0.")
@@ -193,17 +183,17 @@ def _matrix(
             raise InputError(field, f"should have one row for each of the {len(names)} tracks.")
         values, labels = values[order], names
     track = np.repeat(np.arange(len(labels)), len(times))
-    return labels, Records(track, np.tile(times, len(labels)), values.ravel())
+    return labels, Readings(track, np.tile(times, len(labels)), values.ravel())
 
 
 def sample_grid(
     role: str,
     source: AlongTracks,
-    records: dict[str, Records],
+    records: dict[str, Readings],
     origin: np.datetime64 | None,
     hold: bool,
     notices: list[Notice],
-) -> Records:
+) -> Readings:
     """A gridded quantity at the positions in `records`."""
     assert source.grid is not None
     if "lon" not in records:

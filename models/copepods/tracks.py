@@ -7,7 +7,7 @@ import numpy as np
 
 from models.copepods import track_reading
 from models.copepods.track_inputs import QUANTITIES, Tracks
-from models.copepods.track_reading import Records
+from models.copepods.track_reading import Readings
 from models.core.errors import InputError
 from models.core.notices import Notice, NoticeKind
 from models.core.signals import Signal
@@ -120,7 +120,7 @@ def _horizon(
     return min(days, last)
 
 
-def _grounding(lon: Records, lat: Records, count: int) -> Floats:
+def _grounding(lon: Readings, lat: Readings, count: int) -> Floats:
     """When each track stopped for good, or infinity."""
     moved = (np.diff(lon.track) == 0) & ((np.diff(lon.value) != 0) | (np.diff(lat.value) != 0))
     arrivals = np.flatnonzero(moved) + 1
@@ -159,7 +159,7 @@ def _deal_with_stranded(
     return used & ~stranded if tracks.stranded == "drop" else used
 
 
-def _within(found: Records, days: float, keep_gaps: bool) -> Records:
+def _within(found: Readings, days: float, keep_gaps: bool) -> Readings:
     """The records inside the run, and the nearest with a value on either side of it."""
     if not keep_gaps:
         found = found.take(~np.isnan(found.value) | ((found.time >= 0) & (found.time <= days)))
@@ -173,7 +173,7 @@ def _within(found: Records, days: float, keep_gaps: bool) -> Records:
 
 
 def _note_gaps(
-    role: str, found: Records, used: Values, starts: Floats, ends: Floats, notices: list[Notice]
+    role: str, found: Readings, used: Values, starts: Floats, ends: Floats, notices: list[Notice]
 ) -> None:
     present = found.present()
     first, last = np.full(len(used), np.inf), np.full(len(used), -np.inf)
@@ -197,7 +197,7 @@ def _note_gaps(
         notices.append(Notice("extrapolated", role, message))
 
 
-def _course(found: Records, used: Values, days: float, stepwise: bool) -> Course:
+def _course(found: Readings, used: Values, days: float, stepwise: bool) -> Course:
     track, times, values = found.take(used[found.track]).present()
     bounds = np.append(np.searchsorted(track, np.flatnonzero(used)), len(track))
     # Repeat the ends of each track, and move the copies outside the run to hold their values.

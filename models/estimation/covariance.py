@@ -1,7 +1,6 @@
 """Equation 16, with V⁻¹ where the paper prints V: Σ = (Σⱼ Dⱼᵀ V⁻¹ Dⱼ)⁻¹."""
 
 from dataclasses import dataclass
-from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,11 +10,6 @@ from models.core.tables import Floats
 # Differenced sensitivities are good to about this, so a weaker direction cannot be told from none.
 _LEAST_SINGULAR_VALUE = 1e-6
 _LEAST_SHARE = 1e-3
-
-
-def normal_quantile(confidence: float) -> float:
-    """1.96 for 0.95."""
-    return NormalDist().inv_cdf(0.5 + confidence / 2)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from models.core import parts
 from models.core.errors import ModelError
 from models.core.notices import Notice
 from models.core.presets import Preset
@@ -9,12 +10,12 @@ from models.core.process import Process, Progress, Size, portion
 from models.core.references import RUTTER_2017
 from models.core.results import Column, Output, Result
 from models.core.tables import Floats, Table
-from models.estimation import parts
 from models.estimation.covariance import Covariance
 from models.estimation.design_scenario import BEST, DaySearch, DesignScenario
 from models.estimation.differences import RUNS_A_DERIVATIVE, Derivatives
 from models.estimation.exchange import RESTARTS, best_days
 from models.estimation.figures import draw_design
+from models.estimation.outputs import PARAMETER, WHEN, dated
 
 _FLOOR_OF_PEAK = 1e-3
 _SECONDS_A_MATRIX_ENTRY, _TYPICAL_PASSES = 1e-7, 4
@@ -100,7 +101,7 @@ def compare(design: DesignScenario, progress: Progress) -> Result:
         message = f"These cannot determine every parameter: {', '.join(blind)}."
         notices.append(Notice("caution", "schedules", message))
     solver = {"method": "Fisher information", "model_version": design.model.declared.version}
-    return Result(parts.dated(tables, _OUTPUTS, design.model.scenario.origin), notices, solver)
+    return Result(dated(tables, _OUTPUTS, design.model.scenario.origin), notices, solver)
 
 
 def size(design: DesignScenario) -> Size:
@@ -122,7 +123,7 @@ _OUTPUTS = {
         {
             "schedule": _SCHEDULE,
             "samples": _SAMPLES,
-            "parameter": parts.PARAMETER,
+            "parameter": PARAMETER,
             "value": Column("", "Its value in the model."),
             "se": Column("", "Missing if the schedule cannot determine it.", nullable=True),
             "relative_se": Column("1", "The same over the value, unless that is zero.", True),
@@ -137,7 +138,7 @@ _OUTPUTS = {
             "worst_relative_se": Column("1", "The largest `relative_se`.", nullable=True),
         },
     ),
-    "days": Output("Each schedule's days", {"schedule": _SCHEDULE, **parts.WHEN}),
+    "days": Output("Each schedule's days", {"schedule": _SCHEDULE, **WHEN}),
 }
 
 SAMPLING_DESIGN = Process(

@@ -12,7 +12,7 @@ from models.core.scenario import Scenario
 from models.core.tables import Floats
 from models.estimation import schedules
 from models.estimation.exchange import Criterion
-from models.estimation.problem import Gamma, check_error_inputs
+from models.estimation.fitting import Gamma, check_error_inputs
 from models.estimation.schedules import WEEKDAYS, Weekday
 from models.estimation.subject import MOST_PARAMETERS, DeterministicModel
 

@@ -8,8 +8,8 @@ from models import registry
 from models.core import marks
 from models.core.figures import Run, Sheet
 from models.core.marks import BLUE, GREY, INK, PALE, RED, SKY, titled
-from models.core.results import OTHER_COLUMNS
 from models.core.tables import Table
+from models.estimation.subject import series_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,11 +18,8 @@ _MOST_BARS = 15
 
 
 def _unit(run: Run, observable: str) -> str | None:
-    """The unit that the model declares for one of its outputs."""
     model = registry.processes().get((run.inputs.get("model") or {}).get("process", ""))
-    columns = (model and model.outputs["series"].columns) or {}
-    column = columns.get(observable) or columns.get(OTHER_COLUMNS)
-    return column.unit if column else None
+    return series_unit(model, observable) if model else None
 
 
 def _level(run: Run) -> str:

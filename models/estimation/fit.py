@@ -6,18 +6,19 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from models.core import parts
 from models.core.notices import Notice
 from models.core.process import Process, Progress, Shards, Size, portion
 from models.core.references import RUTTER_2017
 from models.core.results import Result
 from models.core.tables import Table
-from models.estimation import parts
 from models.estimation.bootstrap import bootstrap_sample
 from models.estimation.examples import FIT_EXAMPLE
 from models.estimation.figures import draw_fit
 from models.estimation.fit_outputs import OUTPUTS
 from models.estimation.fit_report import fitted_scenario, report
 from models.estimation.fit_scenario import FitScenario
+from models.estimation.outputs import dated
 from models.estimation.problem import Problem
 from models.estimation.profiles import REFITS_A_SIDE, profile_side
 from models.estimation.runs import Runs
@@ -142,7 +143,7 @@ def _combine(fit: FitScenario, computed: Sequence[Mapping[str, Table]], _: Progr
         "evaluations": int(tables["summary"]["evaluations"][0]),
         "model_version": subject.process.version,
     }
-    outputs = parts.dated(tables, OUTPUTS, subject.scenario.origin)
+    outputs = dated(tables, OUTPUTS, subject.scenario.origin)
     return Result({**outputs, "scenario": scenario}, notices + remarks, solver)
 
 

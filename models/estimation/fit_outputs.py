@@ -1,7 +1,7 @@
 """What `fit` returns. Columns that mix parameters or observables have no one unit."""
 
 from models.core.results import Column, Output
-from models.estimation.parts import OBSERVABLE, PARAMETER, WHEN
+from models.estimation.outputs import OBSERVABLE, PARAMETER, WHEN
 
 REPLICATE = Column("", "The replicate's label.")
 CONVERGED = Column("", "Whether the search ended at an optimum.")

@@ -7,15 +7,15 @@ import numpy as np
 
 from models.core import paths
 from models.core.errors import InputError
+from models.core.intervals import normal_quantile
 from models.core.nested import under
 from models.core.notices import Notice
+from models.core.parts import notice_table, one_row
 from models.core.results import Document
 from models.core.tables import Floats, Table
-from models.estimation.covariance import normal_quantile
 from models.estimation.differences import forward
 from models.estimation.error_model import Criteria
 from models.estimation.fit_scenario import FitScenario
-from models.estimation.parts import notice_table, one_row
 from models.estimation.pseudo_errors import gamma_notices, pseudo_errors
 from models.estimation.runs import Runs
 from models.estimation.subject import Subject

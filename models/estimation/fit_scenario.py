@@ -9,7 +9,8 @@ from models.core.fields import Count
 from models.core.notices import Notice
 from models.core.scenario import Seeded
 from models.estimation.box import Estimated
-from models.estimation.problem import Fitting, Gamma, Problem
+from models.estimation.fitting import Fitting, Gamma
+from models.estimation.problem import Problem
 from models.estimation.subject import MOST_PARAMETERS, DeterministicModel
 from models.estimation.uncertainty import Uncertainty
 

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from models.core import parts
 from models.core.errors import InputError, ModelError
 from models.core.notices import Notice
 from models.core.process import Progress
 from models.core.tables import Floats, Table, missing
-from models.estimation import parts
 from models.estimation.runs import Runs
 from models.estimation.sensitivity_scenario import SensitivityScenario
 

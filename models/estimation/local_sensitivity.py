@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from models.core.notices import Notice
+from models.core.parts import labelled
 from models.core.process import Progress
 from models.core.tables import Floats, Table
 from models.estimation.differences import Derivatives
-from models.estimation.parts import labelled
 from models.estimation.sensitivity_scenario import SensitivityScenario
 
 _PROMISED = 1e-6

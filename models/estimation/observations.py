@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
+from models.core.columns import labels_in
 from models.core.errors import InputError, unknown
 from models.core.forcing import find_time_column, model_days
 from models.core.notices import Notice
-from models.core.tables import Floats, Table, Values, missing
-from models.estimation.subject import Subject
+from models.core.tables import Floats, Table, Values
+from models.estimation.subject import Subject, series_unit
 
 Indices = NDArray[np.intp]
 
@@ -150,7 +150,7 @@ def _measured(
     if (np.abs(values) > _LARGEST).any():
         message = f"{heading!r} holds a value beyond {_LARGEST:g}. Remove it, or change its unit."
         raise InputError("observations", message)
-    stated, expected = rows.units.get(heading), subject.unit(name)
+    stated, expected = rows.units.get(heading), series_unit(subject.process, name)
     if stated and expected and stated != expected:
         message = (
             f"{heading!r} is in {stated!r} and the model in {expected!r}; nothing is converted."
@@ -162,14 +162,3 @@ def _measured(
         )
         notices.append(Notice("caution", "observations", message))
     return values
-
-
-def labels_in(rows: Table, heading: str, used: Indices, field: str) -> tuple[Indices, Values]:
-    """The labels in the `used` rows of a column, as sorted text, and which one each row has."""
-    column = rows.column(heading, field)[used]
-    if (blank := missing(column)).any():
-        message = f"row {used[blank.argmax()] + 1} has no {heading!r}. Give every row one."
-        raise InputError(field, message)
-    codes, labels = pd.factorize(column, sort=True)
-    text = [f"{label:.15g}" if isinstance(label, float) else str(label) for label in labels]
-    return codes, np.array(text, dtype=object)

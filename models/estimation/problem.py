@@ -1,27 +1,20 @@
 """An inverse problem, checked and laid out once: model, bounds, data and error model."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Annotated, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field
 
-from models.core.errors import InputError, unknown
-from models.core.fields import Count, Positive
+from models.core.errors import InputError
 from models.core.notices import Notice
-from models.core.scenario import Scenario
-from models.core.table_input import TableInput
 from models.core.tables import Floats
-from models.estimation.box import Box, Estimated, check_ranges, first_guess
-from models.estimation.error_model import ErrorModel, Method, check_enough, choose_floors
-from models.estimation.observations import Observations, read_observations
+from models.estimation.box import Box
+from models.estimation.error_model import ErrorModel, check_enough
+from models.estimation.observations import Observations
 from models.estimation.runs import Runs
 from models.estimation.subject import Subject
 
-Gamma = Annotated[float, Field(ge=0, le=3)]
-Confidence = Annotated[float, Field(ge=0.5, le=0.9999, description="The level of the intervals.")]
 # From a point of the unit box to the model at each observation, or None where the model fails.
 Predict = Callable[[Floats], Floats | None]
 
@@ -92,91 +85,3 @@ class Problem:
     @property
     def seconds_a_run(self) -> float:
         return self.subject.seconds() + 5e-8 * len(self.data) * (1 + len(self.box))
-
-
-class Fitting(Scenario):
-    """The data, the error model and the search, which `fit` and `model-selection` share."""
-
-    observations: TableInput = Field(
-        description="A column of days or dates, and columns named as the model's outputs. Gaps "
-        "are passed over."
-    )
-    columns: dict[str, str] = Field(
-        default={},
-        max_length=1000,
-        description="The observations' column for each role: `time` (default: 'time', or the "
-        "dates), `replicate` (default: 'replicate', if it is there), and the model's outputs. If "
-        "any outputs are named, only they are fitted; otherwise every other column is, under its "
-        "own name.",
-    )
-    method: Method = Field(
-        default="gls",
-        description="Generalised least squares with a variance for each observable; ordinary, "
-        "with one for all; or least squares on logarithms.",
-    )
-    gamma: dict[str, Gamma] = Field(
-        default={},
-        description="For 'gls', by observable: errors grow as the model's value to this power. "
-        "0, the default, is constant error, 0.5 suits counts, and 1 is proportional error.",
-    )
-    floor: dict[str, Positive] = Field(
-        default={},
-        description="By observable. For 'gls', the least model value used in a weight (default: "
-        "half the smallest positive observation). For 'log', a detection limit.",
-    )
-    search: Literal["global", "local"] = Field(
-        default="global", description="Search within the bounds first, or only refine the guess."
-    )
-    global_evaluations: Count | None = Field(
-        default=None,
-        ge=10,
-        le=100_000,
-        description="Model runs for the global search. Default: 30 × parameters², from 50 to 3000.",
-    )
-    starts: Count = Field(
-        default=3,
-        ge=2,
-        le=100,
-        description="How many points to refine after a global search, the first guess included.",
-    )
-    max_iterations: Count = Field(
-        default=200, ge=1, le=10_000, description="The most steps in one refinement."
-    )
-    confidence: Confidence = 0.95
-
-    def pose(self, subject: Subject, estimate: Mapping[str, Estimated]) -> Problem:
-        box = check_ranges(subject, estimate, "estimate")
-        guess, assumed = first_guess(subject, estimate, box, "estimate")
-        data, notices = read_observations(self.observations.rows, subject, self.columns)
-        check_error_inputs(data.names, self.method, self.gamma, self.floor)
-        check_enough(data, self.method, len(box))
-        floors = choose_floors(data, self.method, self.floor)
-        gammas = np.array([self.gamma.get(name, 0.0) for name in data.names])
-        with np.errstate(all="ignore"):
-            errors = ErrorModel(data, self.method, gammas, floors, len(box))
-        if self.method == "gls" and (unset := [n for n in data.names if n not in self.gamma]):
-            message = f"Errors are taken as constant (gamma 0) for: {', '.join(unset)}."
-            notices.append(Notice("assumed", "gamma", message))
-        if self.method == "log" and (raised := int((data.value < errors.floor).sum())):
-            notices.append(Notice("clipped", "floor", f"Observations raised to it: {raised}."))
-        notices = [*box.notices, *assumed, *notices]
-        return Problem(subject, box, guess, data, errors, self._effort(len(box)), notices)
-
-    def _effort(self, parameters: int) -> Effort:
-        if self.search == "local" or not parameters:
-            return Effort(0, 1, self.max_iterations)
-        samples = self.global_evaluations or min(max(30 * parameters**2, 50), 3000)
-        return Effort(samples, self.starts, self.max_iterations)
-
-
-def check_error_inputs(
-    names: list[str], method: str, gamma: Mapping[str, float], floor: Mapping[str, float]
-) -> None:
-    for field, given in (("gamma", gamma), ("floor", floor)):
-        for name in given:
-            if name not in names:
-                raise InputError(f"{field}.{name}", unknown("observable", name, names))
-    if method != "gls" and any(gamma.values()):
-        raise InputError("gamma", f"applies to the method 'gls', not {method!r}. Leave one out.")
-    if method == "ols" and floor:
-        raise InputError("floor", "applies to the methods 'gls' and 'log', not 'ols'.")

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from models.core.intervals import t_quantile
 from models.core.tables import Floats, Table
 from models.estimation.problem import Problem
 from models.estimation.refinement import Optimum, refine
@@ -79,9 +80,7 @@ def profile_side(
     problem: Problem, best: Optimum, axis: int, side: int, se: float, confidence: float, runs: Runs
 ) -> dict[str, Table]:
     """One parameter's profile below (`side` −1) or above (1) its estimate, and where it ends."""
-    from scipy.special import stdtrit
-
-    limit = float(stdtrit(len(problem.data) - len(problem.box), 0.5 + confidence / 2))
+    limit = float(t_quantile(confidence, len(problem.data) - len(problem.box)))
     scale, place = problem.box.axes[axis], float(best.point[axis])
     step = limit * se / scale.slope(place) / _STEPS_TO_THE_END
     step = max(step, 10 * _SHORTEST_STEP) if step < _LONGEST_STEP / 4 else _LONGEST_STEP / 4

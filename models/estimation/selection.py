@@ -6,21 +6,22 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from models.core import parts
 from models.core.errors import InputError, ModelError
 from models.core.notices import Notice
 from models.core.process import Process, Progress, Shards, Size, portion
 from models.core.references import RUTTER_2017
-from models.core.results import OTHER_COLUMNS, Column, Output, Result
+from models.core.results import Result
 from models.core.tables import Floats, Table, Values, from_list, missing
-from models.estimation import parts
 from models.estimation.error_model import Criteria
 from models.estimation.examples import SELECTION_EXAMPLE
 from models.estimation.figures import draw_selection
-from models.estimation.fit_outputs import CONVERGED, CRITERIA, ESTIMATES, REPLICATE
+from models.estimation.fit_outputs import CRITERIA
 from models.estimation.fit_report import fitted_scenario
 from models.estimation.problem import Problem
 from models.estimation.runs import Runs
 from models.estimation.search import estimate
+from models.estimation.selection_outputs import OUTPUTS
 from models.estimation.selection_scenario import SelectionScenario
 from models.estimation.uncertainty import assess
 
@@ -215,19 +216,6 @@ def size(choice: SelectionScenario) -> Size:
     )
 
 
-_MEMBER = {
-    "member": Column("1", "The number of this candidate at these grid values, from 0."),
-    "candidate": Column("", "The candidate's name."),
-    OTHER_COLUMNS: Column("", "Each path of the grid."),
-}
-_RANK = Column("1", "1 is the best. Failed fits come last.")
-_WEIGHT = Column("1", "The Akaike weight: the share of the support among the members.", True)
-_REASON = Column("", "Why the fit failed, if it did.", nullable=True)
-_SCORES = {
-    "score": Column("1", "The log-likelihood of all the data under a one-replicate fit.", True),
-    "held_out": Column("1", "The same for the other replicates alone.", nullable=True),
-}
-
 MODEL_SELECTION = Process(
     id="model-selection",
     version="1.0.0",
@@ -241,39 +229,7 @@ MODEL_SELECTION = Process(
     references=(RUTTER_2017,),
     scenario=SelectionScenario,
     presets={},
-    outputs={
-        "ranking": Output(
-            "The members by AICc, each fitted to all the data",
-            {
-                "rank": _RANK,
-                **_MEMBER,
-                "estimated": Column("1", "Parameters estimated."),
-                **CRITERIA,
-                "delta": Column("1", "AICc above the best.", nullable=True),
-                "weight": _WEIGHT,
-                "converged": CONVERGED,
-                "reason": _REASON,
-            },
-        ),
-        "cross_validation": Output(
-            "With `cross_validate`: the members by their mean score over replicates",
-            {"rank": _RANK, **_MEMBER, **_SCORES, "converged": CONVERGED},
-        ),
-        "folds": Output(
-            "With `cross_validate`: each member fitted to each replicate alone",
-            {
-                **_MEMBER,
-                "replicate": REPLICATE,
-                **CRITERIA,
-                "converged": CONVERGED,
-                **_SCORES,
-                "reason": _REASON,
-                "weight": _WEIGHT,
-            },
-        ),
-        "estimates": Output("Each member's estimates from all the data", {**_MEMBER, **ESTIMATES}),
-        "scenario": Output("The inputs of the member with the best AICc, fitted and ready to run"),
-    },
+    outputs=OUTPUTS,
     example=SELECTION_EXAMPLE,
     size=size,
     compute=Shards(lambda choice: len(_batches(choice)), _run_part, _combine),

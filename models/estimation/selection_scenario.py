@@ -15,7 +15,8 @@ from models.core.notices import Notice
 from models.core.presets import overlay
 from models.core.table_input import Sources
 from models.estimation.box import Estimated
-from models.estimation.problem import Fitting, Problem
+from models.estimation.fitting import Fitting
+from models.estimation.problem import Problem
 from models.estimation.subject import MOST_PARAMETERS, DeterministicModel, Subject
 
 _MOST_MEMBERS, _MOST_CHECKS = 20_000, 2000

@@ -4,16 +4,16 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from models.core import parts
 from models.core.process import Process, Progress, Shards, Size
 from models.core.references import RUTTER_2017
 from models.core.results import OTHER_COLUMNS, Column, Output, Result
 from models.core.tables import Table
-from models.estimation import parts
 from models.estimation.differences import RUNS_A_DERIVATIVE
 from models.estimation.figures import draw_sensitivity
 from models.estimation.global_sensitivity import analyse, global_part, responses
 from models.estimation.local_sensitivity import local_notices, local_part
-from models.estimation.parts import OBSERVABLE, PARAMETER, WHEN
+from models.estimation.outputs import OBSERVABLE, PARAMETER, WHEN, dated
 from models.estimation.sensitivity_scenario import SensitivityScenario
 
 _SECONDS_TO_VALIDATE, _SECONDS_A_READING, _SECONDS_TO_ANALYSE_A_RUN = 3e-4, 2e-8, 5e-6
@@ -48,7 +48,7 @@ def _combine(
     else:
         (tables, notices), method = analyse(study, tables, progress), f"SALib {study.method}"
     solver = {"method": method, "model_version": study.model.declared.version}
-    return Result(parts.dated(tables, _OUTPUTS, study.model.scenario.origin), notices, solver)
+    return Result(dated(tables, _OUTPUTS, study.model.scenario.origin), notices, solver)
 
 
 def size(study: SensitivityScenario) -> Size:

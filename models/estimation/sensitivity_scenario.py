@@ -7,12 +7,12 @@ from pydantic import Discriminator, Field, PrivateAttr, Tag, model_validator
 
 from models.core.errors import InputError
 from models.core.fields import Count
+from models.core.intervals import Confidence
 from models.core.notices import Notice
 from models.core.ranges import Range
 from models.core.scenario import Seeded
 from models.core.tables import Floats
 from models.estimation.box import Box, check_ranges
-from models.estimation.problem import Confidence
 from models.estimation.subject import MOST_PARAMETERS, DeterministicModel
 
 _DEFAULT_SAMPLES = {"morris": 32, "sobol": 1024}

@@ -71,11 +71,6 @@ class Subject:
                 "'start'.",
             )
 
-    def unit(self, column: str) -> str:
-        declared = self.process.outputs["series"].columns or {}
-        found = declared.get(column) or declared.get(OTHER_COLUMNS)
-        return found.unit if found else ""
-
     def seconds(self) -> float:
         """About how long one run takes."""
         return self.process.size(self.scenario).seconds + _SECONDS_TO_SET_UP_A_RUN
@@ -120,6 +115,13 @@ class Subject:
         except InputError:
             return False
         return True
+
+
+def series_unit(process: Process[Any], observable: str) -> str:
+    """The unit that a simulation declares for one of its outputs."""
+    declared = process.outputs["series"].columns or {}
+    found = declared.get(observable) or declared.get(OTHER_COLUMNS)
+    return found.unit if found else ""
 
 
 def _reopened(new: Any, old: Any) -> Any:

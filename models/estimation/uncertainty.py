@@ -5,9 +5,10 @@ from itertools import combinations
 
 import numpy as np
 
+from models.core.intervals import normal_quantile
 from models.core.notices import Notice
 from models.core.tables import Floats, Table
-from models.estimation.covariance import Covariance, normal_quantile
+from models.estimation.covariance import Covariance
 from models.estimation.differences import central
 from models.estimation.problem import Problem
 from models.estimation.runs import Runs

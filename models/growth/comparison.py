@@ -5,8 +5,9 @@ from itertools import combinations
 
 import numpy as np
 
+from models.core.intervals import t_quantile
+from models.core.parts import one_row
 from models.core.tables import Floats, Table
-from models.estimation.parts import one_row
 from models.growth.mixed_effects import Lengths
 
 
@@ -20,7 +21,7 @@ def holm(p_values: Floats) -> Floats:
 
 
 def pairwise(estimates: Table, confidence: float) -> Table:
-    from scipy.special import stdtr, stdtrit
+    from scipy.special import stdtr
 
     tables = []
     for parameter in dict.fromkeys(estimates["parameter"]):
@@ -29,7 +30,7 @@ def pairwise(estimates: Table, confidence: float) -> Table:
         difference = first["estimate"] - second["estimate"]
         se = np.hypot(first["se"], second["se"])
         degrees = 1 / sum((side["se"] / se) ** 4 / side["df"] for side in (first, second))
-        reach = stdtrit(degrees, 0.5 + confidence / 2) * se
+        reach = t_quantile(confidence, degrees) * se
         p_value = 2 * stdtr(degrees, -np.abs(difference / se))
         table = {
             "parameter": first["parameter"],

@@ -6,12 +6,13 @@ from functools import partial
 import numpy as np
 
 from models.core.errors import ModelError
+from models.core.intervals import t_quantile
 from models.core.notices import Notice
+from models.core.parts import labelled, one_row, stacked
 from models.core.process import Process, Progress, Size, portion
 from models.core.references import RUTTER_2017
 from models.core.results import Result
 from models.core.tables import Floats, Table
-from models.estimation.parts import labelled, one_row, stacked
 from models.growth import comparison, curves
 from models.growth.curves import PARAMETERS
 from models.growth.example import SYNTHETIC_LENGTHS
@@ -53,11 +54,9 @@ def _degrees(scenario: GrowthScenario, data: Lengths) -> Floats:
 
 
 def _describe(scenario: GrowthScenario, group: Group, found: MixedFit) -> dict[str, Table]:
-    from scipy.special import stdtrit
-
     data, shape, count = group.data, scenario.curve, len(group.data.ages)
     degrees, errors = _degrees(scenario, data), np.sqrt(found.covariance.diagonal())
-    quantiles, free = stdtrit(degrees, 0.5 + scenario.confidence / 2), np.isnan(scenario.held)
+    quantiles, free = t_quantile(scenario.confidence, degrees), np.isnan(scenario.held)
     estimates = {
         "parameter": np.array(PARAMETERS, dtype=object),
         "estimate": found.mean,
@@ -67,7 +66,7 @@ def _describe(scenario: GrowthScenario, group: Group, found: MixedFit) -> dict[s
         "df": degrees,
         "random_sd": np.where(np.isin(PARAMETERS, scenario.random), found.random_sd, np.nan),
     }
-    parameters = len(scenario.free) + len(scenario.random) + 1
+    parameters = scenario.parameter_count
     summary = one_row(
         individuals=data.individuals,
         points=count,
@@ -144,7 +143,7 @@ def fit_growth(scenario: GrowthScenario, progress: Progress) -> Result:
             tables["group_test"] = comparison.likelihood_ratio(
                 tables["summary"]["log_likelihood"],
                 common.log_likelihood,
-                len(scenario.free) + len(scenario.random) + 1,
+                scenario.parameter_count,
             )
             if not common.converged:
                 message = "The fit of one curve to all groups did not converge."

@@ -5,14 +5,15 @@ from typing import NamedTuple, Self
 import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
+from models.core.columns import labels_in
 from models.core.errors import InputError
 from models.core.fields import Inputs, quantity
 from models.core.forcing import model_days
+from models.core.intervals import Confidence
 from models.core.notices import Notice
 from models.core.scenario import Scenario
 from models.core.table_input import TableInput
 from models.core.tables import Floats, Values
-from models.estimation.observations import labels_in
 from models.growth.curves import PARAMETERS, Parameter, Shape
 from models.growth.mixed_effects import Lengths
 
@@ -64,9 +65,7 @@ class GrowthScenario(Scenario):
         description="The parameters that vary, independently, between individuals.",
     )
     fixed: Held = Field(default_factory=Held, description="Parameters to hold at given values.")
-    confidence: float = quantity(
-        "The level of the intervals.", "1", default=0.95, ge=0.5, le=0.9999
-    )
+    confidence: Confidence = 0.95
 
     _groups: list[Group] = PrivateAttr(default_factory=list)
     _dropped: int = PrivateAttr(default=0)
@@ -83,6 +82,11 @@ class GrowthScenario(Scenario):
     @property
     def free(self) -> list[Parameter]:
         return [name for name in PARAMETERS if getattr(self.fixed, name) is None]
+
+    @property
+    def parameter_count(self) -> int:
+        """In one group's model: the means, the variances between individuals, and the error's."""
+        return len(self.free) + len(self.random) + 1
 
     @model_validator(mode="after")
     def _check(self) -> Self:

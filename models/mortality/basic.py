@@ -6,7 +6,8 @@ import numpy as np
 
 from models.copepods.species import Juvenile
 from models.copepods.stage_names import ADULT, FEMALE
-from models.core.tables import Floats, Values, missing
+from models.core.tables import Floats, missing
+from models.mortality.blocks import Block
 from models.mortality.life_table import basic_mortality
 from models.mortality.ratio import (
     DROPPED,
@@ -18,8 +19,6 @@ from models.mortality.ratio import (
 )
 from models.mortality.scenario import MortalityScenario
 from models.mortality.survey import Survey, adult_shares
-
-Block = dict[str, Values]
 
 
 @np.errstate(all="ignore")

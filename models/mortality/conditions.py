@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.copepods.columns import find_column, measured, time_column, unit_doubt
+from models.core.columns import elapsed, find_column, note_guess, time_column, water_column
 from models.core.errors import InputError
 from models.core.forcing import DAY, Seasonal, Series, forcing_notices, model_days, to_signal
 from models.core.notices import Notice
 from models.core.signals import YEAR
 from models.core.tables import Floats, Table, Values, missing
-from models.core.temperature import check_celsius, temperature_notices, to_celsius
+from models.core.temperature import check_celsius, temperature_notices
 
 Source = float | str | Seasonal | Series | None
 
@@ -20,8 +20,7 @@ def sample_times(about: Table, given: str | None) -> Values:
     name = time_column(about, given, "columns.time")
     times = about.column(name, "columns.time")
     if times.dtype.kind != "M":
-        measured(about, name, "columns.time")
-        times = model_days(about, name, None, "columns.time")
+        times = elapsed(about, name, None, "columns.time")
     if missing(times).all():
         raise InputError("columns.time", f"column {name!r} is empty.")
     return times
@@ -36,13 +35,8 @@ def at_samples(
     if source is None or isinstance(source, str):
         if column is None:
             return None
-        values = measured(about, column, role)
-        if source is None and column != role:
-            found.append(Notice("assumed", role, f"The column {column!r} is read as the {role}."))
-        if role == "temperature":
-            values = to_celsius(values, about.units.get(column), found)
-        elif doubt := unit_doubt(about.units.get(column)):
-            found.append(Notice("caution", role, doubt))
+        note_guess(role, column, source, role, found)
+        values = water_column(about, role, column, role, found)
     else:
         if column is not None:
             found.append(Notice("dropped", role, f"This is used, not the column {column!r}."))

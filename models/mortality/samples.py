@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from models.copepods.columns import find_column, measured, require_column
 from models.copepods.stage_names import ADULT, FEMALE, MALE, recognise, require
+from models.core.columns import find_column, measured, require_column
 from models.core.errors import InputError
 from models.core.fields import Inputs
 from models.core.notices import Notice

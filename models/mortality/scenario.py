@@ -10,6 +10,7 @@ from models.copepods.stage_names import ADULT, FEMALE, MALE
 from models.core.errors import InputError
 from models.core.fields import Count, quantity
 from models.core.forcing import Forcing
+from models.core.intervals import Confidence
 from models.core.notices import Notice
 from models.core.presets import Preset
 from models.core.scenario import Seeded
@@ -98,9 +99,7 @@ class MortalityScenario(Species, Seeded):
         "Uncertainty of each stage's duration, which the bootstrap adds.",
         "1", default=0.0, ge=0, le=1,
     )  # fmt: skip
-    confidence: float = quantity(
-        "The level of every interval.", "1", default=0.95, ge=0.5, le=0.9999
-    )
+    confidence: Confidence = 0.95
 
     @model_validator(mode="after")
     def _check_survey(self) -> Self:

@@ -15,6 +15,7 @@ from models.core.nested import rewrite
 from models.core.presets import overlay
 from models.core.process import Process
 from models.core.tables import Table, Values
+from models.workflows.references import inputs_in
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -196,7 +197,7 @@ def _step_run(run: Run, name: str, process: Process[Any], step: Mapping[str, Any
     if reference := step.get("base"):
         base = run.document(f"{reference['step']}.{reference['output']}")
         base = paths.get(base, reference["path"]) if reference.get("path") else base
-        inputs = overlay(base["inputs"] if base.keys() == {"process", "inputs"} else base, inputs)
+        inputs = overlay(inputs_in(base), inputs)
     return replace(
         run,
         inputs=_filled(process, inputs),

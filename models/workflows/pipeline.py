@@ -20,7 +20,7 @@ from models.core.table_input import Sources
 from models.core.tables import Table
 from models.core.validation import validate
 from models.workflows.figures import draw_pipeline
-from models.workflows.references import Reference
+from models.workflows.references import Reference, inputs_in
 
 MOST_STEPS = 200
 _NOT_YET = "<from an earlier step>"
@@ -76,10 +76,7 @@ class Step(ModelRequest):
         )
         if self.base is None:
             return inputs
-        base = follow("base")
-        # A document may name its process too, as a scenario file does.
-        if isinstance(base, dict) and base.keys() == {"process", "inputs"}:
-            base = base["inputs"]
+        base = inputs_in(follow("base"))
         if not isinstance(base, dict):
             raise InputError("base", "should be a document of inputs.")
         return overlay(base, inputs)

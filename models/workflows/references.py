@@ -67,3 +67,9 @@ class Reference(Inputs):
         if self.reduce in _STATISTICS:
             return float(_STATISTICS[self.reduce](rows.numbers(column, "column")))
         return to_list(values) if self.reduce == "list" else to_list(values)[0]
+
+
+def inputs_in(document: Any) -> Any:
+    """A document of inputs may name its process too, as a scenario file does."""
+    names_process = isinstance(document, dict) and document.keys() == {"process", "inputs"}
+    return document["inputs"] if names_process else document

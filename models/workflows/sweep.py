@@ -5,7 +5,6 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -14,15 +13,15 @@ import pandas as pd
 from models.core.errors import InputError, ModelError, unknown
 from models.core.nested import under
 from models.core.notices import Notice
+from models.core.parts import notice_table, notices_in
 from models.core.process import Process, Progress, Shards, Size, portion
 from models.core.results import OTHER_COLUMNS, Column, Output, Result
-from models.core.tables import Table, Values, from_list
+from models.core.tables import Table, Values, from_list, missing
 from models.workflows.figures import draw_sweep
 from models.workflows.sweep_scenario import SweepScenario
 
 _SECONDS_A_PART, _SECONDS_TO_SET_UP_A_MEMBER = 0.5, 5e-4
 _MOST_NOTICES = 20
-_NOTICE_COLUMNS = ("kind", "field", "message", "members")
 
 
 def _members_a_part(sweep: SweepScenario) -> int:
@@ -65,10 +64,10 @@ def _report(
     outcomes: Sequence[tuple[int, str | None]], notices: Counter[Notice]
 ) -> dict[str, Table]:
     counts, reasons = zip(*outcomes, strict=True)
-    told = [(*astuple(notice), members) for notice, members in notices.items()]
+    members = np.array(list(notices.values()), dtype=np.int64)
     return {
         "outcomes": Table({"rows": np.array(counts), "reason": np.array(reasons, dtype=object)}),
-        "notices": Table.from_rows(_NOTICE_COLUMNS, told),
+        "notices": Table({**notice_table(list(notices)).data, "members": members}),
     }
 
 
@@ -96,7 +95,7 @@ def _as_column(values: list[Any]) -> Values:
 
 def _combine(sweep: SweepScenario, parts: Sequence[Mapping[str, Table]], _: Progress) -> Result:
     outcomes = Table.concat([part["outcomes"] for part in parts])
-    failed = np.not_equal(outcomes["reason"], None)  # type: ignore[call-overload]
+    failed = ~missing(outcomes["reason"])
     if failed.all():
         raise ModelError(f"Every member failed. The first: {outcomes['reason'][0]}")
     design = {"member": np.arange(sweep.count)}
@@ -123,8 +122,8 @@ def _combine(sweep: SweepScenario, parts: Sequence[Mapping[str, Table]], _: Prog
 def _member_notices(sweep: SweepScenario, parts: Sequence[Mapping[str, Table]]) -> list[Notice]:
     counts = Counter[Notice]()
     for part in parts:
-        for kind, field, message, members in zip(*part["notices"].data.values(), strict=True):
-            counts[Notice(kind, field, message)] += int(members)
+        told = part["notices"]
+        counts.update(dict(zip(notices_in(told), told["members"].tolist(), strict=True)))
     notices = [
         Notice(notice.kind, notice.field, f"{notice.message} ({members} of {sweep.count} members)")
         for notice, members in counts.most_common(_MOST_NOTICES)

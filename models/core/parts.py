@@ -1,4 +1,4 @@
-"""Pass work and its results between the parts of a sharded job, which exchange only tables."""
+"""Divide work into parts, and build one result from the tables that the parts return."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple
@@ -6,18 +6,10 @@ from dataclasses import astuple
 import numpy as np
 
 from models.core.notices import Notice
-from models.core.results import Column, Output
 from models.core.tables import Floats, Table
 
 SECONDS_A_PART = 1.0
 _NOTICE_COLUMNS = ("kind", "field", "message")
-
-OBSERVABLE = Column("", "The model's output.")
-PARAMETER = Column("", "The parameter's dotted path.")
-WHEN = {
-    "time": Column("d", "Days since the start."),
-    "date": Column("", "The date, if the model has a start."),
-}
 
 
 def batches(costs: Sequence[float] | Floats, budget: float) -> list[range]:
@@ -61,14 +53,3 @@ def notice_table(notices: Sequence[Notice]) -> Table:
 
 def notices_in(table: Table) -> list[Notice]:
     return [Notice(*row) for row in zip(*(table[name] for name in _NOTICE_COLUMNS), strict=True)]
-
-
-def dated(
-    tables: Mapping[str, Table], declared: Mapping[str, Output], origin: np.datetime64 | None
-) -> dict[str, Table]:
-    """The declared tables in their declared order, with dates if the model has a start."""
-    return {
-        name: output.finish(name, tables[name], origin) if origin is not None else tables[name]
-        for name, output in declared.items()
-        if name in tables
-    }
