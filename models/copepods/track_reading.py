@@ -15,6 +15,7 @@ from models.core.columns import (
     in_model_units,
     measured,
     note_guess,
+    note_other_food,
     require_column,
     time_column,
     water_column,
@@ -63,11 +64,12 @@ def first_date(tracks: Tracks) -> np.datetime64 | None:
 def sources(tracks: Tracks) -> dict[str, AlongTracks]:
     """Where each quantity comes from: as given, or else a column with a usual name."""
     found = {name: getattr(tracks, name) for name in QUANTITIES if getattr(tracks, name)}
-    for name in QUANTITIES:
-        fed = name != "temperature" and found.keys() & {"food", "chlorophyll"}
-        unsaid = tracks.table is not None and name not in found and not fed
-        if unsaid and tracks.table and find_column(tracks.table.rows, name, None, name):
-            found[name] = AlongTracks()
+    rows = tracks.table.rows if tracks.table else Table({})
+    # Chlorophyll comes before food, as it does among the forcings.
+    for rivals in (("temperature",), ("chlorophyll", "food")):
+        for name in rivals:
+            if not found.keys() & rivals and find_column(rows, name, None, name):
+                found[name] = AlongTracks()
     return found
 
 
@@ -90,6 +92,8 @@ def _long_table(
     tracks: Tracks, rows: Table, origin: np.datetime64 | None, notices: list[Notice]
 ) -> Layout:
     label = find_column(rows, "track", tracks.columns.track, "columns.track")
+    if label:
+        note_guess("track", label, tracks.columns.track, "columns.track", notices)
     labels = rows[label] if label else np.zeros(len(rows), dtype=np.int64)
     when = time_column(rows, tracks.columns.time, "columns.time")
     time = elapsed(rows, when, origin, "columns.time")
@@ -119,6 +123,8 @@ def _long_table(
     else:
         records = {}
     for role, source in sources(tracks).items():
+        if role != "temperature":
+            note_other_food(rows, role, notices)
         if source.matrix is None and source.grid is None:
             values = _values(rows, role, source, notices)
             records[role] = Readings(track, time, values[usable])

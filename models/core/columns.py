@@ -107,3 +107,11 @@ def in_model_units(role: str, values: Floats, unit: str | None, notices: list[No
 def water_column(rows: Table, role: str, name: str, asked_by: str, notices: list[Notice]) -> Floats:
     """A column of `temperature`, `food` or `chlorophyll`, in the models' units."""
     return in_model_units(role, measured(rows, name, asked_by), rows.units.get(name), notices)
+
+
+def note_other_food(rows: Table, used: str, notices: list[Notice]) -> None:
+    """Say so if `food` is used and a column looks like `chlorophyll`, or the reverse."""
+    other = "food" if used == "chlorophyll" else "chlorophyll"
+    if name := find_column(rows, other, None, other):
+        message = f"The {used} is used, so the column {name!r} is not read as the {other}."
+        notices.append(Notice("dropped", used, message))

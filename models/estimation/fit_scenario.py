@@ -8,6 +8,7 @@ from models.core.errors import InputError
 from models.core.fields import Count
 from models.core.notices import Notice
 from models.core.scenario import Seeded
+from models.core.seeds import settle_unused_seed
 from models.estimation.box import Estimated
 from models.estimation.fitting import Fitting, Gamma
 from models.estimation.problem import Problem
@@ -62,9 +63,8 @@ class FitScenario(Fitting, Seeded):
             self._problem.check_replicates("each_replicate")
         if 0 < self.bootstrap < _FEWEST_SAMPLES:
             raise InputError("bootstrap", f"should be 0, or at least {_FEWEST_SAMPLES} refits.")
-        if not self.bootstrap and "seed" not in self.model_fields_set:
-            # Nothing here is random, and a drawn seed would make equal fits look different.
-            self.__dict__["seed"] = 0
+        if not self.bootstrap:
+            settle_unused_seed(self)
         return self
 
     def notices(self) -> list[Notice]:

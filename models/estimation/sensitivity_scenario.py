@@ -11,6 +11,7 @@ from models.core.intervals import Confidence
 from models.core.notices import Notice
 from models.core.ranges import Range
 from models.core.scenario import Seeded
+from models.core.seeds import settle_unused_seed
 from models.core.tables import Floats
 from models.estimation.box import Box, check_ranges
 from models.estimation.subject import MOST_PARAMETERS, DeterministicModel
@@ -103,8 +104,7 @@ class SensitivityScenario(Seeded):
             raise InputError("second_order", "needs the method 'sobol' and two parameters or more.")
         if self.method == "local":
             subject.values(list(self.parameters), "parameters")
-            if "seed" not in self.model_fields_set:
-                self.__dict__["seed"] = 0
+            settle_unused_seed(self)
         elif isinstance(self.parameters, list):
             example = f'{{"{self.parameters[0]}": {{"low": …, "high": …}}}}'
             raise InputError("parameters", f"needs ranges for {self.method!r}, as in {example}.")
@@ -118,6 +118,9 @@ class SensitivityScenario(Seeded):
         if self.method == "local" and (isinstance(self.parameters, dict) or self.samples):
             message = "Ranges and 'samples' are unused unless 'method' is 'morris' or 'sobol'."
             notices.append(Notice("dropped", "parameters", message))
+        if self.method == "local" and self.statistic not in ("mean", "each_time"):
+            message = "It is unused by the method 'local', which reports every time."
+            notices.append(Notice("dropped", "statistic", message))
         if self.method == "sobol" and self.blocks.bit_count() > 1:
             message = "Sobol points are evenly balanced only when their count is a power of two."
             notices.append(Notice("caution", "samples", message))

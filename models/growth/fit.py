@@ -23,6 +23,8 @@ from models.growth.scenario import Group, GrowthScenario
 
 _CURVE_POINTS = 101
 _LEVELLED_OFF = 0.9
+# A standard deviation below this fraction of its parameter is zero to the search.
+_NO_SPREAD = 1e-6
 _SECONDS_A_FIT, _SECONDS_A_ROW = 0.05, 5e-5
 _IN_LENGTH_UNITS = {
     "summary": ("residual_sd",),
@@ -117,7 +119,8 @@ def _cautions(group: Group, found: MixedFit, tables: dict[str, Table]) -> list[N
     if len(vague := estimates["parameter"][~(estimates["low"] > 0)]):
         cause = "The lengths may not span enough of the curve."
         messages.append(("observations", f"{', '.join(vague)} cannot be told from zero. {cause}"))
-    if len(uniform := estimates["parameter"][estimates["random_sd"] <= 1e-6 * found.mean.min()]):
+    alike = estimates["random_sd"] <= _NO_SPREAD * np.abs(estimates["estimate"])
+    if len(uniform := estimates["parameter"][alike]):
         finding = f"individuals differ in {', '.join(uniform)} no more than error explains"
         messages.append(("random", f"{finding}; the variance sits on its bound of zero."))
     return [

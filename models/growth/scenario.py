@@ -27,8 +27,10 @@ class LengthColumns(Inputs):
 
     time: str = Field(default="time", description="Age in days.")
     length: str = Field(default="length", description="Length, or any other size, in any unit.")
-    individual: str = Field(
-        default="individual", description="Who was measured. Labels may repeat between groups."
+    individual: str | None = Field(
+        default=None,
+        description="Who was measured. Labels may repeat between groups. Default: 'individual'; "
+        "with no `random` parameters and no such column, each row is an animal of its own.",
     )
     group: str | None = Field(
         default=None, description="The treatment. Default: 'group' if it is there, else one group."
@@ -116,13 +118,19 @@ class GrowthScenario(Scenario):
                 )
         return ages, lengths
 
+    def _individuals(self, used: Values) -> tuple[Values, Values]:
+        rows, heading = self.observations.rows, self.columns.individual
+        if heading is None and not self.random and "individual" not in rows.data:
+            return np.arange(len(used)), (used + 1).astype(str).astype(object)
+        return labels_in(rows, heading or "individual", used, "columns.individual")
+
     def _split(self) -> list[Group]:
         rows, (ages, lengths) = self.observations.rows, self._measurements()
         used = np.flatnonzero(~np.isnan(ages + lengths))
         if not len(used):
             raise InputError("observations", "has no row with both an age and a length.")
         self._dropped = len(ages) - len(used)
-        who, labels = labels_in(rows, self.columns.individual, used, "columns.individual")
+        who, labels = self._individuals(used)
         heading = self.columns.group or ("group" if "group" in rows.data else "")
         where, names = np.zeros_like(who), np.array([ONE_GROUP], dtype=object)
         if heading:

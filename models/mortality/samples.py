@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import Field
 
 from models.copepods.stage_names import ADULT, FEMALE, MALE, recognise, require
-from models.core.columns import find_column, measured, require_column
+from models.core.columns import find_column, measured, note_guess, require_column
 from models.core.errors import InputError
 from models.core.fields import Inputs
 from models.core.notices import Notice
@@ -95,6 +95,7 @@ def _from_long(
     rows: Table, label: str, columns: SampleColumns, names: Sequence[str], notices: list[Notice]
 ) -> SampleCounts:
     counted = require_column(rows, "abundance", columns.abundance, "columns.abundance")
+    note_guess("abundance", counted, columns.abundance, "columns.abundance", notices)
     sex = find_column(rows, "sex", columns.sex, "columns.sex")
     code, labels = pd.factorize(rows[label])
     if len(labels) > 1000:

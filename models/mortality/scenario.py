@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from models.copepods.species import AMPLE_FOOD, SPECIES, Breeding, Species, latin, limits_met
 from models.copepods.stage_names import ADULT, FEMALE, MALE
+from models.core.columns import note_other_food
 from models.core.errors import InputError
 from models.core.fields import Count, quantity
 from models.core.forcing import Forcing
@@ -14,6 +15,7 @@ from models.core.intervals import Confidence
 from models.core.notices import Notice
 from models.core.presets import Preset
 from models.core.scenario import Seeded
+from models.core.seeds import settle_unused_seed
 from models.core.table_input import TableInput
 from models.core.tables import Floats, Table
 from models.mortality import grouping, samples, survey
@@ -112,6 +114,8 @@ class MortalityScenario(Species, Seeded):
         if 0 < self.bootstrap < _LEAST_REPLICATES:
             message = f"is too few for an interval; use {_LEAST_REPLICATES} or more, or 0."
             raise InputError("bootstrap", message)
+        if not self.bootstrap:
+            settle_unused_seed(self)
         found = self.survey()
         pairs = self.pairs(found)
         if not pairs and (self.ratio_methods or not found.counts):
@@ -198,8 +202,10 @@ class MortalityScenario(Species, Seeded):
         if self.food is None:
             found = at_samples("chlorophyll", self.chlorophyll, about, count, time, notices)
             if found is not None:
+                note_other_food(about, "chlorophyll", notices)
                 return np.minimum(found, 1e300) * self.parameters.carbon_to_chlorophyll
         found = at_samples("food", self.food, about, count, time, notices)
+        note_other_food(about, "food", notices)
         if found is None and any(juvenile.feeds for juvenile in self.juveniles()):
             notices.append(AMPLE_FOOD)
         return np.full(count, np.inf) if found is None else found

@@ -1,10 +1,10 @@
 """How one step of a pipeline takes a table, a value or a document from an earlier step."""
 
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from models.core import paths
 from models.core.errors import InputError, unknown
@@ -21,14 +21,20 @@ _STATISTICS: dict[str, Any] = {"mean": np.mean, "min": np.min, "max": np.max, "s
 class Reference(Inputs):
     """An earlier step's output: all of it, one `column`'s value, or one `path` of a document."""
 
-    step: str
-    output: str
+    step: str = Field(description="The earlier step's name.")
+    output: str = Field(description="The name of one of its outputs.")
     where: RowFilter | None = Field(default=None, description="Keep only the rows that match.")
     column: str | None = Field(default=None, description="Take a value from this column.")
     reduce: Literal["only", "first", "last", "mean", "min", "max", "sum", "list"] = Field(
         default="only", description="How the column's rows become one value."
     )
     path: str | None = Field(default=None, description="Take this part of a document.")
+
+    @model_validator(mode="after")
+    def _check_reduce(self) -> Self:
+        if self.reduce != "only" and self.column is None:
+            raise InputError("reduce", "needs a 'column' whose rows it reduces.")
+        return self
 
     def check(self, process: Process[Any]) -> None:
         """Refuse what the earlier step's process is known not to give."""
@@ -37,16 +43,23 @@ class Reference(Inputs):
         if self.output not in process.outputs:
             raise InputError("output", unknown("output", self.output, process.outputs))
         columns = process.outputs[self.output].columns
-        if columns is None and (self.column or self.where):
+        self._check_form(is_table=columns is not None)
+        if columns and self.column and OTHER_COLUMNS not in columns:
+            # A table with times gains their dates when the run has a start.
+            known = [*columns, *(["date"] if "time" in columns else [])]
+            if self.column not in known:
+                raise InputError("column", unknown("column", self.column, known))
+
+    def _check_form(self, is_table: bool) -> None:
+        if not is_table and (self.column or self.where):
             raise InputError("", f"{self.output!r} is a document; use 'path', not rows or columns.")
-        if columns is not None and self.path:
+        if is_table and self.path:
             raise InputError("path", f"{self.output!r} is a table; use 'column'.")
-        if columns and self.column and not columns.keys() & {self.column, OTHER_COLUMNS}:
-            raise InputError("column", unknown("column", self.column, columns))
 
     def follow(self, jobs: Mapping[str, str], sources: Sources) -> Any:
         """What to put in the reference's place. `jobs` gives each step's job id."""
         output = sources.output(jobs[self.step], self.output)
+        self._check_form(is_table=isinstance(output, Table))
         if not isinstance(output, Table):
             return paths.get(output, self.path) if self.path else output
         table = {"job": jobs[self.step], "output": self.output}

@@ -18,6 +18,7 @@ from models.core.presets import overlay
 from models.core.ranges import Range
 from models.core.results import OTHER_COLUMNS
 from models.core.scenario import Seeded
+from models.core.seeds import settle_unused_seed
 from models.core.table_input import Sources
 
 MOST_MEMBERS = 100_000
@@ -68,7 +69,7 @@ class SweepScenario(Seeded):
         default=None, description="The output to combine. Default: the process's first table."
     )
     columns: list[str] | None = Field(
-        default=None, description="Its columns to keep. Default: all."
+        default=None, min_length=1, description="Its columns to keep. Default: all."
     )
     rows: Literal["all", "last"] = Field(default="all", description="Its rows to keep.")
 
@@ -116,9 +117,8 @@ class SweepScenario(Seeded):
         inputs = self.model.inputs
         if stochastic and inputs.get("seed") is None:
             inputs = inputs | {"seed": self.seed}
-        elif not self.samples and "seed" not in self.model_fields_set:
-            # Nothing here is random, and a drawn seed would make equal sweeps look different.
-            self.__dict__["seed"] = 0
+        elif not self.samples:
+            settle_unused_seed(self)
         try:
             # Pinned rather than resolved, since a default may depend on a value that is varied.
             pinned = pin(self.model.declared, inputs, self._sources)

@@ -186,3 +186,14 @@ SCATTERED = pd.DataFrame(np.random.default_rng(1).random((200, 3)), columns=["lo
 def test_bad_tracks(tracks, message):
     with pytest.raises(models.InputError, match=message):
         resolve(tracks)
+
+
+@pytest.mark.parametrize(
+    ("named", "carbon", "unused"), [({}, 17, "'food'"), ({"food": "food"}, 99, "'chl'")]
+)
+def test_of_food_and_chlorophyll_one_is_used_and_the_other_pointed_out(named, carbon, unused):
+    result = run({"table": FRAME.assign(food=99.0), **named})
+
+    assert result["series"]["food"] == pytest.approx(carbon)
+    assert said(result, f"{unused} is not read")
+    assert said(result, "'particle' is read as the track")

@@ -156,3 +156,9 @@ def test_bad_input_names_the_field_and_the_cause(change, field, words):
 
     assert refusal.value.faults[0].field == field
     assert words in refusal.value.faults[0].message
+
+
+def test_a_statistic_that_local_sensitivities_do_not_use_is_pointed_out():
+    result = study(model=model(), parameters=["a"], observables=["line"], statistic="max")
+
+    assert told(result, "unused") == ["statistic"]

@@ -170,6 +170,22 @@ def test_lengths_that_never_level_off_are_flagged(curve, slope):
     assert ("extrapolation" if slope else "cannot be told from zero") in said(result)
 
 
+def test_animals_measured_once_need_no_labels():
+    table = synthetic(3, sd=(0, 0, 0))
+    labelled, bare = fit(table, random=[]), fit(table.drop(columns="individual"), random=[])
+
+    assert bare["estimates"].digest() == labelled["estimates"].digest()
+    assert bare["residuals"]["individual"].tolist() == [str(row + 1) for row in range(len(table))]
+
+
+def test_a_variance_of_zero_is_pointed_out_when_the_length_at_age_zero_is_negative():
+    one = synthetic(1, "von-bertalanffy", mean=(3.8, 0.3, -1), sd=(0, 0, 0))[1:]
+    result = fit(pd.concat([one, one.assign(individual=1)]), curve="von-bertalanffy")
+
+    assert result["estimates"]["estimate"][2] < 0
+    assert "sits on its bound of zero" in said(result)
+
+
 @pytest.mark.parametrize(
     ("edit", "inputs", "field", "words"),
     [

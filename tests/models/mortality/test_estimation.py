@@ -259,3 +259,20 @@ def test_the_wilkinson_basin_tows(blanks):
 def test_bad_input(observations, inputs, message):
     with pytest.raises(models.InputError, match=message):
         run(observations, **inputs)
+
+
+def test_a_column_that_is_guessed_or_passed_over_gets_a_notice():
+    tow = {"stage": ["C1", "C2"], "density": [9, 3], "count": [6375, 4926], "tow": [1, 1]}
+    result = run(tow | {"food": [5, 5]}, columns={"sample": ["tow"]})
+    told = {notice.field: notice.message for notice in result.notices}
+
+    assert result["estimates"]["mortality"][0] == pytest.approx(0.075185, abs=5e-7)
+    assert "'count' is read as the abundance" in told["columns.abundance"]
+    assert "'food' is not read" in told["chlorophyll"]
+
+
+def test_only_a_bootstrap_draws_a_seed():
+    inputs = PROCESS.example | {"seed": None}
+
+    assert PROCESS.resolve(inputs).seed == 0
+    assert len({PROCESS.resolve(inputs | {"bootstrap": 100}).seed for _ in range(3)}) > 1

@@ -37,6 +37,23 @@ def test_many_rows_are_not_silently_reduced_to_one():
         models.run("pipeline", pipeline(temperature=SERIES | {"column": "time"}))
 
 
+def test_a_path_into_a_table_of_a_nested_pipeline_is_refused():
+    inputs = pipeline(days={"step": "first", "output": "inner.series", "path": "time"})
+    inputs["steps"]["first"] = {"process": "pipeline", "inputs": {"steps": {"inner": FIRST}}}
+
+    with pytest.raises(models.ModelError, match="is a table; use 'column'"):
+        models.run("pipeline", inputs)
+
+
+def test_the_dates_of_a_dated_run_can_be_referred_to():
+    last = SERIES | {"column": "date", "reduce": "last"}
+    inputs = pipeline(start=last)
+    dated = {"preset": "lab-constant", "start": "2020-06-01"}
+    inputs["steps"]["first"] = {"process": "cladoceran-dde", "inputs": dated}
+
+    assert models.process("pipeline").resolve(inputs).order() == ["first", "then"]
+
+
 def test_a_document_serves_as_a_step_s_inputs_or_as_their_base():
     fitted = {"step": "small", "output": "model"}
     steps = {
@@ -62,6 +79,7 @@ def test_a_document_serves_as_a_step_s_inputs_or_as_their_base():
         ),
         ({"days": SERIES | {"output": "serie"}}, "Did you mean 'series'"),
         ({"days": SERIES | {"colum": "time"}}, "Did you mean 'column'"),
+        ({"days": SERIES | {"reduce": "mean"}}, "needs a 'column'"),
         ({"days": SERIES | {"path": "time"}}, "is a table"),
         ({"days": SERIES | {"step": "then"}}, "cycle: then → then"),
         (

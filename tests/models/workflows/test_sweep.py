@@ -93,6 +93,7 @@ def test_the_estimate_allows_for_the_largest_member():
         ({"grid": {"temperature.ofset": [1]}}, r"Did you mean 'temperature\.offset'"),
         ({"grid": {"days": []}}, "at least 1 item"),
         ({"grid": {"days": [1] * 400, "output_step": [1] * 400}}, "160,000 members"),
+        ({"grid": {"days": [1]}, "columns": []}, "columns: .*at least 1 item"),
         ({}, "exactly one of"),
         ({"members": [{"days": 1}, {"output_step": 1}]}, r"members\.1: should set the same"),
         ({"samples": {"count": 2, "ranges": {"days": {"low": 2, "high": 1}}}}, "above 'low'"),
