@@ -36,7 +36,10 @@ YearDay = Annotated[
 class Diapause(Inputs):
     """From `entry` to `exit` each year, some that finish `stage` lie dormant before they moult."""
 
-    stage: str | None = Field(default=None, description="Default: the last before the adult.")
+    stage: str | None = Field(
+        default=None,
+        description="The stage whose end is delayed. Default: the last before the adult.",
+    )
     entry: YearDay = quantity(
         "When the season opens: MM-DD, or the day of a 365-day year. Default: 24 September.",
         "d", source="Kitan 2018, section 1.2.2 (Newfoundland Shelf)", default=267.0,

@@ -182,9 +182,13 @@ STAGE_DURATION = Process(
                 "n": Column("1", "How many completed it."),
                 "deaths": Column("1", "How many died in it."),
                 "unfinished": Column("1", "How many were still in it at the end."),
-                "relative_mean": Column("1", "Over the shortest treatment mean.", nullable=True),
-                "relative_variance": Column("1", "Over that mean squared.", nullable=True),
-                "relative_median": Column("1", "Over that mean.", nullable=True),
+                "relative_mean": Column(
+                    "1", "`mean` over the shortest treatment mean.", nullable=True
+                ),
+                "relative_variance": Column(
+                    "1", "`variance` over the square of that mean.", nullable=True
+                ),
+                "relative_median": Column("1", "`median` over that mean.", nullable=True),
             },
         ),
         "histogram": Output(
@@ -194,7 +198,9 @@ STAGE_DURATION = Process(
                 "low": Column("d", "Where the bin starts."),
                 "high": Column("d", "Where it ends."),
                 "count": Column("1", "Individuals in it."),
-                "density": Column("d-1", "Empty if all durations are equal.", nullable=True),
+                "density": Column(
+                    "d-1", "Probability density; empty if all durations are equal.", nullable=True
+                ),
             },
         ),
     },

@@ -27,7 +27,7 @@ class Treatment(Inputs):
     """One temperature among several to compare."""
 
     name: Name = Field(description="Its label in the outputs.")
-    temperature: Forcing = quantity("Water temperature.", "degC")
+    temperature: Forcing = quantity("Water temperature.", "degC", source="Kitan 2018, Table 3.1")
 
 
 class _OpenEnded(Scenario):
@@ -57,7 +57,13 @@ class DurationScenario(Rearing, _OpenEnded):
         "How long to wait for the slowest. Default: ten years, or until a series ends.",
         "d", default=_LONG_ENOUGH, gt=0, le=1e6,
     )  # fmt: skip
-    stage: str = Field(description="The stage or aggregate to follow, such as egg, N3 or CV.")
+    output_step: float = quantity(
+        "Has no effect, as this process reports no series.", "d", default=1.0, ge=1e-6, le=1e6
+    )
+    stage: str = Field(
+        description="The stage or aggregate to follow, such as egg, N3 or CV. The presets' C3 is a "
+        "stand-in for the unnamed stage of Kitan (2018, section 3.2.3)."
+    )
     individuals: Count = quantity(
         "How many enter the stage.",
         "1", source="Kitan 2018, section 3.2.3", default=1_000_000, ge=1, le=50_000_000,
@@ -66,8 +72,19 @@ class DurationScenario(Rearing, _OpenEnded):
         "Coefficient of variation of the development rate among individuals.",
         "1", source="Kitan 2018, section 3.2.2", default=0.3, ge=0, lt=1,
     )  # fmt: skip
-    mortality: Rate = quantity("Rate of death in the stage.", "d-1", default=0.0)
-    temperature: Forcing | None = quantity("Water temperature.", "degC", default=None)
+    mortality: Rate = quantity(
+        "Rate of death in the stage.",
+        "d-1",
+        source="Kitan 2018, section 3.3.3. It prints no rate; that of calanus-mortality is "
+        "derived from its 90 % survival at 12 °C",
+        default=0.0,
+    )
+    temperature: Forcing | None = quantity(
+        "Water temperature, unless `treatments` are given.",
+        "degC",
+        source="Kitan 2018, Table 3.1",
+        default=None,
+    )
     treatments: list[Treatment] = Field(
         default=[],
         max_length=50,

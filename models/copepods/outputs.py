@@ -54,8 +54,12 @@ OUTPUTS = {
         },
     ),
     "track_series": Output("Abundance on each track, with `by_track`", _TRACK | _PLACE | _SERIES),
-    "track_durations": Output("Durations on each track, likewise", _TRACK | _STAGE | _MOMENTS),
-    "track_development_times": Output("Development times, likewise", _TRACK | _SPAN | _MOMENTS),
+    "track_durations": Output(
+        "Durations on each track, with `by_track`", _TRACK | _STAGE | _MOMENTS
+    ),
+    "track_development_times": Output(
+        "Development times on each track, with `by_track`", _TRACK | _SPAN | _MOMENTS
+    ),
     "histories": Output(
         "The stays of a random sample of simulated individuals, with `histories`",
         {
@@ -63,7 +67,9 @@ OUTPUTS = {
             **_TRACK,
             "generation": Column("1", "0 is the starting population."),
             **_STAGE,
-            "entered": Column("d", "Empty if that was before its release.", nullable=True),
+            "entered": Column(
+                "d", "When the stay began; empty if that was before its release.", nullable=True
+            ),
             "left": Column("d", "When the stay, or the run, ended."),
             "fate": Column("", f"One of: {', '.join(world.FATES)}."),
             "weight": Column("m-2", "How many individuals it then stood for."),

@@ -24,8 +24,11 @@ class Rearing(Simulation, Species, Seeded):
 
     food: Forcing | None = quantity(
         "Food as carbon. With neither this nor chlorophyll, food is never short.",
-        "mg m-3", default=None,
-    )  # fmt: skip
+        "mg m-3",
+        source="Kitan 2018, equation 1.1 and appendix C.4. Synthetic stand-ins in "
+        "calanus-seasonal and calanus-drift",
+        default=None,
+    )
     chlorophyll: Forcing | None = quantity(
         "Chlorophyll-a. When given, it is turned into carbon and used in place of `food`.",
         "mg m-3", default=None,

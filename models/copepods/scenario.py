@@ -43,23 +43,39 @@ class IbmScenario(Rearing):
     forcings = ("temperature", "food", "chlorophyll", "females", "egg_supply")
 
     temperature: Forcing | None = quantity(
-        "Water temperature, unless the tracks carry their own.", "degC", default=None
+        "Water temperature, unless the tracks carry their own.",
+        "degC",
+        source="Kitan 2018, appendix C.4. Synthetic stand-ins in calanus-seasonal and "
+        "calanus-drift",
+        default=None,
     )
-    parameters: IbmParameters = Field(default_factory=IbmParameters, description="Constants.")
+    parameters: IbmParameters = Field(
+        default_factory=IbmParameters, description="The model's constants."
+    )
     initial: by_stage.Counts = quantity(
         "Individuals by stage on day 0; `female`, `male`, `adult` and `diapause` count as stages.",
-        "m-2", default={},
-    )  # fmt: skip
+        "m-2",
+        source="Kitan 2018, appendix C.4. Stand-ins: the males of calanus-steady and the eggs "
+        "of calanus-drift",
+        default={},
+    )
     initial_ages: Literal["new", "steady"] = Field(
         default="new",
-        description="They have just entered their stages, or are spread as in a steady state.",
+        description="Those in `initial` have just entered their stages, or are spread through them "
+        "as in a steady state.",
     )
     cv: by_stage.Cvs = quantity(
         "Coefficient of variation of development rates among individuals, for all stages or each.",
-        "1", source="Kitan 2018, section 3.2.2", default=0.3,
-    )  # fmt: skip
+        "1",
+        source="Kitan 2018, section 3.2.2 and appendix C.4",
+        default=0.3,
+    )
     mortality: by_stage.Mortalities = quantity(
-        "Rate of death, for all stages or each.", "d-1", default=0.0
+        "Rate of death, for all stages or each.",
+        "d-1",
+        source="Kitan 2018, section 4.2.3 and appendix C.4. Stand-ins: the males' rates in "
+        "calanus-seasonal and calanus-steady",
+        default=0.0,
     )
     mortality_table: TableInput | None = Field(
         default=None,
@@ -69,8 +85,10 @@ class IbmScenario(Rearing):
     reproduction: bool = Field(default=False, description="Whether females lay eggs.")
     females: Forcing | None = quantity(
         "Forced abundance of females. Those that mature in the run are then removed.",
-        "m-2", default=None,
-    )  # fmt: skip
+        "m-2",
+        source="Kitan 2018, section C.4.2. A synthetic stand-in in calanus-seasonal",
+        default=None,
+    )
     egg_supply: Forcing | None = quantity(
         "Viable eggs added from outside the population.", "m-2 d-1", default=None
     )

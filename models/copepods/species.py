@@ -59,8 +59,11 @@ class JuvenileStage(Inputs):
     name: Name = Field(description="The stage's name in inputs and outputs.")
     development: Rate = quantity(
         "The mean rate of development: one over the stage's duration in steady conditions.",
-        "d-1", source="Kitan 2018, equations 1.1 and 3.2",
-    )  # fmt: skip
+        "d-1",
+        source="Kitan 2018, equations 1.1 and 3.2. The coefficients are second-hand: Campbell "
+        "et al. 2001 for C. finmarchicus, rescaled after Ji et al. 2012 for the other "
+        "species",
+    )
 
 
 class Aggregate(Inputs):
@@ -116,7 +119,13 @@ class Breeding(Feeding):
         "The food term with no food.", "1", source="Kitan 2018, section C.4.2", default=0.35, ge=0
     )
     egg_viability: float = quantity(
-        "The fraction of laid eggs that are viable.", "1", default=1.0, ge=0, le=1
+        "The fraction of laid eggs that are viable.",
+        "1",
+        source="Kitan 2018, section C.4.3, whose 0.97 stands for deaths in the first step and "
+        "is not needed here",
+        default=1.0,
+        ge=0,
+        le=1,
     )
     female_fraction: float = quantity(
         "The fraction of new adults that are female.",

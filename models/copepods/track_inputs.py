@@ -54,7 +54,8 @@ class AlongTracks(Inputs):
             listed = in_full["properties"]["matrix"]["anyOf"]
             listed.append(matrix)
             whole.clear()
-            whole.update(title=cls.__name__, anyOf=[in_full, {"type": "string"}, matrix])
+            forms = [in_full, {"type": "string"}, matrix]
+            whole.update(title=cls.__name__, description=in_full["description"], anyOf=forms)
         return described
 
     @model_validator(mode="before")
@@ -90,11 +91,17 @@ class Tracks(Inputs):
     )
     columns: TrackColumns = Field(default_factory=TrackColumns, description="Its column names.")
     temperature: AlongTracks | None = quantity(
-        "Default: the table's own column, if it has one.", "degC", default=None
+        "Water temperature. Default: the table's own column, if it has one.", "degC", default=None
     )
-    food: AlongTracks | None = quantity("Food as carbon, likewise.", "mg m-3", default=None)
+    food: AlongTracks | None = quantity(
+        "Food as carbon. Default: the table's own column, if it has none of chlorophyll.",
+        "mg m-3",
+        default=None,
+    )
     chlorophyll: AlongTracks | None = quantity(
-        "Chlorophyll-a, in place of food.", "mg m-3", default=None
+        "Chlorophyll-a, in place of food. Default: the table's own column, if it has one.",
+        "mg m-3",
+        default=None,
     )
     interpolation: Literal["linear", "previous"] = Field(
         default="linear", description="Join a track's values with lines, or hold each to the next."
@@ -133,4 +140,11 @@ class SyntheticTracks(Inputs):
     count: Count = quantity(
         "How many tracks.", "1", source="Kitan 2018, figure 4.3", default=554, ge=1, le=100_000
     )
-    spread: float = quantity("How far they drift apart.", "1", default=1.0, ge=0, le=1)
+    spread: float = quantity(
+        "How far they drift apart.",
+        "1",
+        source="A stand-in, chosen for the range of temperatures in Kitan 2018, section 4.3.1",
+        default=1.0,
+        ge=0,
+        le=1,
+    )

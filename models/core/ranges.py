@@ -6,15 +6,15 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from models.core.errors import InputError
-from models.core.fields import Inputs
+from models.core.fields import Inputs, quantity
 from models.core.tables import Floats
 
 
 class Range(Inputs):
     """The values from `low` to `high` of the input at a dotted path."""
 
-    low: float = Field(description="The lower end, in the unit of the input that is varied.")
-    high: float = Field(description="The upper end, in the same unit.")
+    low: float = quantity("The lower end.", "as parameter")
+    high: float = quantity("The upper end.", "as parameter")
     log: bool = Field(default=False, description="Spread the samples evenly in the logarithm.")
 
     @model_validator(mode="after")

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from models.core.errors import InputError
+from models.core.fields import quantity
 from models.core.notices import Notice
 from models.core.ranges import Range
 from models.core.tables import Floats
@@ -26,8 +27,8 @@ class Estimated(Range):
         default=False,
         description="Search, and form the interval, in the logarithm, so that it stays positive.",
     )
-    start: float | None = Field(
-        default=None, description="A first guess. Default: the model's own value."
+    start: float | None = quantity(
+        "A first guess. Default: the model's own value.", "as parameter", default=None
     )
 
     @model_validator(mode="after")

@@ -124,8 +124,12 @@ _OUTPUTS = {
             "schedule": _SCHEDULE,
             "samples": _SAMPLES,
             "parameter": PARAMETER,
-            "value": Column("", "Its value in the model."),
-            "se": Column("", "Missing if the schedule cannot determine it.", nullable=True),
+            "value": Column("", "Its value in the model, in the parameter's unit."),
+            "se": Column(
+                "",
+                "Its standard error, in that unit; missing if the schedule cannot determine it.",
+                nullable=True,
+            ),
             "relative_se": Column("1", "The same over the value, unless that is zero.", True),
         },
     ),
@@ -134,7 +138,12 @@ _OUTPUTS = {
         {
             "schedule": _SCHEDULE,
             "samples": _SAMPLES,
-            "generalised_se": Column("", "(det Σ)^(1/2κ) for κ parameters. Less is better.", True),
+            "generalised_se": Column(
+                "",
+                "(det Σ)^(1/2κ) for κ parameters, in the geometric mean of their units. Less is "
+                "better.",
+                True,
+            ),
             "worst_relative_se": Column("1", "The largest `relative_se`.", nullable=True),
         },
     ),

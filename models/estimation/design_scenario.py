@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from models.core.errors import InputError, unknown
-from models.core.fields import Count, Inputs, Positive
+from models.core.fields import Count, Inputs, Positive, quantity
 from models.core.notices import Notice
 from models.core.scenario import Scenario
 from models.core.tables import Floats
@@ -24,8 +24,10 @@ Days = Annotated[list[float], Field(min_length=1, max_length=_MOST_DAYS)]
 
 
 class SamplingSchedule(Inputs):
+    """Sampling days of your own."""
+
     name: str = Field(min_length=1, max_length=64, description="Its name in the outputs.")
-    days: Days = Field(description="When to sample. A day given twice is sampled twice.")
+    days: Days = quantity("When to sample. A day given twice is sampled twice.", "d")
 
 
 NameOrSchedule = Annotated[
@@ -37,10 +39,10 @@ NameOrSchedule = Annotated[
 class DaySearch(Inputs):
     """A search for the best days on which to sample, each at most once."""
 
-    count: Count = Field(ge=1, le=500, description="How many days.")
-    days: Days | None = Field(default=None, description="Those to choose from. Default: every day.")
+    count: Count = quantity("How many days.", "1", ge=1, le=500)
+    days: Days | None = quantity("The days to choose from. Default: every day.", "d", default=None)
     weekdays: list[Weekday] = Field(
-        default=list(WEEKDAYS), min_length=1, max_length=7, description="Those that are allowed."
+        default=list(WEEKDAYS), min_length=1, max_length=7, description="The weekdays allowed."
     )
     criterion: Criterion = Field(
         default="determinant",
@@ -55,27 +57,36 @@ class DesignScenario(Scenario):
     parameters: list[str] = Field(
         min_length=1, max_length=MOST_PARAMETERS, description="The paths that will be estimated."
     )
-    sigma: dict[str, Positive] = Field(
+    sigma: dict[str, Positive] = quantity(
+        "The outputs that will be measured, each with its σ as `fit` reports it: the errors' "
+        "standard deviation where the output is 1.",
+        "as observable",
+        source="Stand-ins in the preset: Rutter et al. 2017 define σ in equation 15 but print "
+        "no values",
         min_length=1,
         max_length=1000,
-        description="The outputs that will be measured, each with its σ as `fit` reports it.",
     )
     method: Literal["gls", "log"] = Field(
         default="gls", description="Errors of σ·f^γ, or of σ in the logarithm."
     )
-    gamma: dict[str, Gamma] = Field(default={}, description="γ by observable. Default: 0.")
-    floor: dict[str, Positive] = Field(
+    gamma: dict[str, Gamma] = quantity(
+        "By observable: errors grow as the model's value to this power. Default: 0.",
+        "1",
+        source="Rutter et al. 2017, equation 11 and section 3.2",
         default={},
-        description="By observable: the value below which errors stop shrinking. Default: a "
-        "thousandth of its peak.",
     )
-    replicates: Count = Field(
-        default=1, ge=1, le=10**6, description="Independent samples on each day."
+    floor: dict[str, Positive] = quantity(
+        "By observable: the value below which errors stop shrinking. Default: a thousandth of "
+        "its peak.",
+        "as observable",
+        default={},
     )
+    replicates: Count = quantity("Independent samples on each day.", "1", default=1, ge=1, le=10**6)
     schedules: list[NameOrSchedule] = Field(
         default=list(schedules.NAMES),
         max_length=100,
-        description=f"Your own, or any of: {', '.join(schedules.NAMES)}.",
+        description=f"Your own, or those of Table 5 in Rutter et al. (2017): "
+        f"{', '.join(schedules.NAMES)}.",
     )
     first_weekday: Weekday | None = Field(
         default=None, description="The weekday of day 0. Default: from its date, or else Monday."

@@ -7,7 +7,7 @@ REPLICATE = Column("", "The replicate's label.")
 CONVERGED = Column("", "Whether the search ended at an optimum.")
 ESTIMATES = {
     "parameter": PARAMETER,
-    "estimate": Column("", "The estimate."),
+    "estimate": Column("", "The estimate, in the parameter's unit, as are `se` and the intervals."),
     "se": Column("", "Its asymptotic standard error, if the data determine it.", nullable=True),
     "low": Column("", "The lower end of its interval.", nullable=True),
     "high": Column("", "The upper end of its interval.", nullable=True),
@@ -30,8 +30,12 @@ OUTPUTS = {
         "Estimates, standard errors and intervals",
         {
             **ESTIMATES,
-            "profile_low": Column("", "With `profile`; missing if a bound comes first.", True),
-            "profile_high": Column("", "With `profile`; missing if a bound comes first.", True),
+            "profile_low": Column(
+                "", "With `profile`: the lower end, unless a bound comes first.", True
+            ),
+            "profile_high": Column(
+                "", "With `profile`: the upper end, unless a bound comes first.", True
+            ),
             "bootstrap_se": Column("", "With `bootstrap`: the refits' standard deviation."),
             "bootstrap_low": Column("", "With `bootstrap`: their lower percentile."),
             "bootstrap_high": Column("", "With `bootstrap`: their upper percentile."),
@@ -60,7 +64,7 @@ OUTPUTS = {
             "gamma": _GAMMA,
             "sigma": Column("", "The errors' standard deviation where the model's value is 1."),
             "r_squared": Column("1", "The share of variance explained.", nullable=True),
-            "rmse": Column("", "The root mean square residual."),
+            "rmse": Column("", "The root mean square residual, in the observable's unit."),
             "baseline_rmse": Column("", "The same for the model as given.", nullable=True),
         },
     ),
@@ -69,7 +73,9 @@ OUTPUTS = {
         {
             "parameter": PARAMETER,
             "other": PARAMETER,
-            "correlation": Column("1", "Missing if either is not determined.", nullable=True),
+            "correlation": Column(
+                "1", "Their correlation; missing if either is not determined.", nullable=True
+            ),
         },
     ),
     "curves": Output(
@@ -77,7 +83,7 @@ OUTPUTS = {
         {
             "observable": OBSERVABLE,
             **WHEN,
-            "fitted": Column("", "The fitted model."),
+            "fitted": Column("", "The fitted model, in the observable's unit, as are the bands."),
             "low": Column("", "The lower edge of its confidence band.", nullable=True),
             "high": Column("", "The upper edge of its confidence band.", nullable=True),
             "prediction_low": Column("", "The lower edge for a new observation.", nullable=True),
@@ -89,7 +95,9 @@ OUTPUTS = {
         "Each observation beside the fitted model",
         {
             **_ENTRY,
-            "observed": Column("", "The observation."),
+            "observed": Column(
+                "", "The observation, in the observable's unit, as are the next two."
+            ),
             "fitted": Column("", "The fitted model."),
             "residual": Column("", "Observed less fitted."),
             "standardised": Column("1", "The residual in standard deviations of its error."),
@@ -100,8 +108,14 @@ OUTPUTS = {
         {
             **_ENTRY,
             "gamma": _GAMMA,
-            "level": Column("", "The mean of the observation and its two neighbours."),
-            "pseudo_error": Column("", "Equation 18; missing where it divides by zero.", True),
+            "level": Column(
+                "", "The mean of the observation and its two neighbours, in the observable's unit."
+            ),
+            "pseudo_error": Column(
+                "",
+                "Equation 18, in that unit to the power 1 − γ; missing where it divides by zero.",
+                True,
+            ),
         },
     ),
     "gamma": Output(
@@ -122,7 +136,7 @@ OUTPUTS = {
         "With `profile`: the best fit at each value of each parameter",
         {
             "parameter": PARAMETER,
-            "value": Column("", "The value at which it is held."),
+            "value": Column("", "The value at which it is held, in the parameter's unit."),
             "deviance": Column("1", "The rise in the weighted sum of squares."),
             "threshold": Column("1", "The deviance at the ends of the interval."),
         },
@@ -132,7 +146,7 @@ OUTPUTS = {
         {
             "sample": Column("1", "The refit's number, from 0."),
             "parameter": PARAMETER,
-            "estimate": Column("", "Its estimate in this refit."),
+            "estimate": Column("", "Its estimate in this refit, in the parameter's unit."),
             "converged": CONVERGED,
         },
     ),

@@ -5,7 +5,7 @@ from typing import Self
 from pydantic import Field, PrivateAttr, model_validator
 
 from models.core.errors import InputError
-from models.core.fields import Count
+from models.core.fields import Count, quantity
 from models.core.notices import Notice
 from models.core.scenario import Seeded
 from models.core.seeds import settle_unused_seed
@@ -25,18 +25,20 @@ class FitScenario(Fitting, Seeded):
     estimate: dict[str, Estimated] = Field(
         min_length=1, max_length=MOST_PARAMETERS, description="Bounds by dotted path."
     )
-    gamma_candidates: list[Gamma] = Field(
+    gamma_candidates: list[Gamma] = quantity(
+        "The values of gamma for which to give pseudo-errors.",
+        "1",
+        source="Rutter et al. 2017, equation 18",
         default=[0.0, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5],
         min_length=1,
         max_length=50,
-        description="The values of gamma for which to give pseudo-errors.",
     )
     each_replicate: bool = Field(
         default=False, description="Also fit each replicate alone, beside the fit to all of them."
     )
     profile: bool = Field(default=False, description="Also give profile-likelihood intervals.")
-    bootstrap: Count = Field(
-        default=0, ge=0, le=100_000, description="How many refits to make for bootstrap intervals."
+    bootstrap: Count = quantity(
+        "How many refits to make for bootstrap intervals.", "1", default=0, ge=0, le=100_000
     )
 
     _problem: Problem | None = PrivateAttr(default=None)

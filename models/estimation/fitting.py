@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from models.core.errors import InputError, unknown
-from models.core.fields import Count, Positive
+from models.core.fields import Count, Positive, quantity
 from models.core.intervals import Confidence
 from models.core.notices import Notice
 from models.core.scenario import Scenario
@@ -41,33 +41,38 @@ class Fitting(Scenario):
         description="Generalised least squares with a variance for each observable; ordinary, "
         "with one for all; or least squares on logarithms.",
     )
-    gamma: dict[str, Gamma] = Field(
+    gamma: dict[str, Gamma] = quantity(
+        "For 'gls', by observable: errors grow as the model's value to this power. 0, the "
+        "default, is constant error, 0.5 suits counts, and 1 is proportional error.",
+        "1",
+        source="Rutter et al. 2017, equation 11",
         default={},
-        description="For 'gls', by observable: errors grow as the model's value to this power. "
-        "0, the default, is constant error, 0.5 suits counts, and 1 is proportional error.",
     )
-    floor: dict[str, Positive] = Field(
+    floor: dict[str, Positive] = quantity(
+        "By observable. For 'gls', the least model value used in a weight (default: half the "
+        "smallest positive observation). For 'log', a detection limit.",
+        "as observable",
         default={},
-        description="By observable. For 'gls', the least model value used in a weight (default: "
-        "half the smallest positive observation). For 'log', a detection limit.",
     )
     search: Literal["global", "local"] = Field(
         default="global", description="Search within the bounds first, or only refine the guess."
     )
-    global_evaluations: Count | None = Field(
+    global_evaluations: Count | None = quantity(
+        "Model runs for the global search. Default: 30 × parameters², from 50 to 3000.",
+        "1",
         default=None,
         ge=10,
         le=100_000,
-        description="Model runs for the global search. Default: 30 × parameters², from 50 to 3000.",
     )
-    starts: Count = Field(
+    starts: Count = quantity(
+        "How many points to refine after a global search, the first guess included.",
+        "1",
         default=3,
         ge=2,
         le=100,
-        description="How many points to refine after a global search, the first guess included.",
     )
-    max_iterations: Count = Field(
-        default=200, ge=1, le=10_000, description="The most steps in one refinement."
+    max_iterations: Count = quantity(
+        "The most steps in one refinement.", "1", default=200, ge=1, le=10_000
     )
     confidence: Confidence = 0.95
 

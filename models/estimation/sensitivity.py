@@ -78,8 +78,8 @@ _OUTPUTS = {
         "For `local`: sensitivities through time",
         {
             **_RESPONSE,
-            "value": Column("", "The output, f."),
-            "sensitivity": Column("", "∂f/∂θ."),
+            "value": Column("", "The output f, in the observable's unit."),
+            "sensitivity": Column("", "∂f/∂θ, in the observable's unit over the parameter's."),
             "scaled": Column("", "θ·∂f/∂θ, in the output's unit."),
             "relative": Column("1", "(θ/f)·∂f/∂θ; missing where f is zero.", nullable=True),
         },
@@ -88,7 +88,7 @@ _OUTPUTS = {
         "For `local`: each parameter's influence over the whole run",
         {
             "parameter": PARAMETER,
-            "parameter_value": Column("", "Its value, θ."),
+            "parameter_value": Column("", "Its value θ, in the parameter's unit."),
             "observable": OBSERVABLE,
             "scaled_rms": Column("", "The root mean square of `scaled`.", nullable=True),
             "relative_rms": Column("1", "The root mean square of `relative`.", nullable=True),
@@ -100,7 +100,11 @@ _OUTPUTS = {
         "For `morris`: elementary effects, as the change in the output over a whole range",
         {
             **_RESPONSE,
-            "mu": Column("", "Their mean.", nullable=True),
+            "mu": Column(
+                "",
+                "Their mean, in the statistic's unit, as are `mu_star` and `sigma`.",
+                nullable=True,
+            ),
             **_interval("mu_star", "", "Their mean size: the parameter's importance."),
             "sigma": Column("", "Their standard deviation: curvature or interaction.", True),
         },

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Discriminator, Field, PrivateAttr, Tag, model_validator
 
 from models.core.errors import InputError
-from models.core.fields import Count
+from models.core.fields import Count, quantity
 from models.core.intervals import Confidence
 from models.core.notices import Notice
 from models.core.ranges import Range
@@ -42,24 +42,26 @@ class SensitivityScenario(Seeded):
         max_length=1000,
         description="The model's outputs to study. Default: all but the temperature.",
     )
-    times: list[float] | None = Field(
+    times: list[float] | None = quantity(
+        "The days on which to read them. Default: the model's output times.",
+        "d",
         default=None,
         min_length=1,
         max_length=100_000,
-        description="The days on which to read them. Default: the model's output times.",
     )
     statistic: Literal["mean", "final", "max", "min", "peak_time", "each_time"] = Field(
         default="mean", description="For 'morris' and 'sobol': what to take from those readings."
     )
-    samples: Count | None = Field(
+    samples: Count | None = quantity(
+        "Morris trajectories (default 32), each of parameters + 1 runs, or Sobol base points "
+        "(default 1024), each of parameters + 2.",
+        "1",
         default=None,
         ge=4,
         le=2**15,
-        description="Morris trajectories (default 32), each of parameters + 1 runs, or Sobol base "
-        "points (default 1024), each of parameters + 2.",
     )
-    levels: Count = Field(
-        default=4, ge=2, le=100, multiple_of=2, description="Morris: grid levels in each range."
+    levels: Count = quantity(
+        "Morris: grid levels in each range.", "1", default=4, ge=2, le=100, multiple_of=2
     )
     second_order: bool = Field(
         default=False, description="Sobol: also give indices for pairs, at about twice the runs."

@@ -18,7 +18,7 @@ OUTPUTS = {
         {
             "group": _GROUP,
             "parameter": _PARAMETER,
-            "estimate": Column("", "The mean over individuals."),
+            "estimate": Column("", "The mean over individuals, in the parameter's unit."),
             "se": _SE,
             **_INTERVAL,
             "df": _DEGREES,
@@ -31,8 +31,12 @@ OUTPUTS = {
             "group": _GROUP,
             "individuals": Column("1", "Animals measured."),
             "points": Column("1", "Measurements."),
-            "residual_sd": Column("", "The scatter about an individual's own curve."),
-            "log_likelihood": Column("1", "Of the model linearised about each individual."),
+            "residual_sd": Column(
+                "", "The scatter about an individual's own curve, in the unit of the lengths."
+            ),
+            "log_likelihood": Column(
+                "1", "The log-likelihood of the model linearised about each individual."
+            ),
             "aic": Column("1", "Akaike's information criterion, for comparing curves."),
             "bic": Column("1", "The Bayesian information criterion."),
             "converged": Column("", "Whether the fit settled."),
@@ -48,7 +52,7 @@ OUTPUTS = {
             "se": _SE,
             **_INTERVAL,
             "df": _DEGREES,
-            "p_value": Column("1", "Two-sided.", nullable=True),
+            "p_value": Column("1", "The two-sided p-value.", nullable=True),
             "p_adjusted": Column("1", "By Holm's method, over this parameter's pairs.", True),
         },
     ),
@@ -59,7 +63,7 @@ OUTPUTS = {
             "aic_separate": Column("1", "AIC of one model for each."),
             "statistic": Column("1", "Twice the gain in log-likelihood."),
             "df": _DEGREES,
-            "p_value": Column("1", "From the χ² distribution."),
+            "p_value": Column("1", "The p-value, from the χ² distribution."),
         },
     ),
     "individuals": Output(
@@ -67,9 +71,9 @@ OUTPUTS = {
         {
             "group": _GROUP,
             "individual": _INDIVIDUAL,
-            "K": Column("", "Final length."),
+            "K": Column("", "Final length, in the unit of the lengths."),
             "r": Column("d-1", "Growth rate."),
-            "M0": Column("", "Length at age 0."),
+            "M0": Column("", "Length at age 0, in the unit of the lengths."),
         },
     ),
     "curves": Output(
@@ -77,7 +81,7 @@ OUTPUTS = {
         {
             "group": _GROUP,
             "time": _AGE,
-            "length": Column("", "At the mean parameters."),
+            "length": Column("", "The curve at the mean parameters, in the unit of the lengths."),
             **_INTERVAL,
         },
     ),
@@ -87,7 +91,9 @@ OUTPUTS = {
             "group": _GROUP,
             "individual": _INDIVIDUAL,
             "time": _AGE,
-            "observed": Column("", "The measurement."),
+            "observed": Column(
+                "", "The measurement, in the unit of the lengths, as are the next three."
+            ),
             "population": Column("", "The group's curve."),
             "fitted": Column("", "The individual's curve."),
             "residual": Column("", "Observed less fitted."),

@@ -40,9 +40,30 @@ class LengthColumns(Inputs):
 class Held(Inputs):
     """Values to hold, in place of estimating them."""
 
-    K: float | None = quantity("Final length.", "as length", default=None, gt=0, le=_LARGEST)
-    r: float | None = quantity("Growth rate.", "d-1", default=None, gt=0, le=_LARGEST)
-    M0: float | None = quantity("Length at age 0.", "as length", default=None, gt=0, le=_LARGEST)
+    K: float | None = quantity(
+        "Final length.",
+        "as length",
+        source="Rutter et al. 2017, equations 9 and 10",
+        default=None,
+        gt=0,
+        le=_LARGEST,
+    )
+    r: float | None = quantity(
+        "Growth rate.",
+        "d-1",
+        source="Rutter et al. 2017, equations 9 and 10",
+        default=None,
+        gt=0,
+        le=_LARGEST,
+    )
+    M0: float | None = quantity(
+        "Length at age 0.",
+        "as length",
+        source="Rutter et al. 2017, equations 9 and 10",
+        default=None,
+        gt=0,
+        le=_LARGEST,
+    )
 
 
 class Group(NamedTuple):

@@ -11,10 +11,11 @@ _GROUP = {OTHER_COLUMNS: _number("", "The columns of `group_by`.")}
 _PAIR = {"pair": Column("", "The two stages, such as C1/C2 or C5/female.")}
 _STAGE = {"stage": Column("", "The stage.")}
 _MORTALITY = {"mortality": _number("d-1", "The rate; where it is empty, `reason` says why.")}
+_SURVIVORSHIP = "The share that survives both stages; empty for adults or a negative rate."
 _N = {"n": Column("1", "Stations used.")}
 _VERDICT = {
-    "flags": Column("", "Signs that the method's assumptions fail, separated by semicolons."),
-    "reason": Column("", "Why there is no estimate."),
+    "flags": Column("", "Signs that the method's assumptions fail, separated by semicolons.", True),
+    "reason": Column("", "Why there is no estimate, if there is none.", nullable=True),
 }
 
 OUTPUTS = {
@@ -34,7 +35,7 @@ OUTPUTS = {
             "bootstrap_low": _number("d-1", "Lower end of the percentile interval, if asked for."),
             "bootstrap_high": _number("d-1", "Its upper end."),
             "bootstrap_n": Column("1", "Replicates that gave an estimate; half are needed."),
-            "survivorship": _number("1", "Through both stages, unless adult or negative."),
+            "survivorship": _number("1", _SURVIVORSHIP),
             **_VERDICT,
         },
     ),
@@ -65,7 +66,7 @@ OUTPUTS = {
             "duration_younger": _number("d", "The younger stage's duration."),
             "duration_older": _number("d", "The older stage's; empty for adults."),
             **_MORTALITY,
-            "survivorship": _number("1", "Through both stages, unless adult or negative."),
+            "survivorship": _number("1", _SURVIVORSHIP),
             **_VERDICT,
         },
     ),
@@ -75,7 +76,9 @@ OUTPUTS = {
             **_GROUP,
             **_STAGE,
             "mortality": _number("d-1", "The mean `mortality_positive` of the pairs it is in."),
-            "duration": _number("d", "The mean over the group's stations; empty for adults."),
+            "duration": _number(
+                "d", "Its mean duration over the group's stations; empty for adults."
+            ),
             "duration_minimum": _number("d", "The shortest."),
             "duration_maximum": _number("d", "The longest."),
             "reason": _VERDICT["reason"],
@@ -88,9 +91,12 @@ OUTPUTS = {
             **_STAGE,
             **_MORTALITY,
             **_N,
-            "abundance": _number("", "The mean count, or that implied for uncounted stages."),
+            "abundance": _number(
+                "",
+                "The mean count, or that implied for uncounted stages, in the unit of the counts.",
+            ),
             "recruitment": _number("", "Daily entry to the stage, in the unit of the counts."),
-            "duration": _number("d", "At the group's mean conditions."),
+            "duration": _number("d", "The stage's duration at the group's mean conditions."),
             **_VERDICT,
         },
     ),

@@ -62,9 +62,11 @@ class MortalityScenario(Species, Seeded):
         "degC", default=None,
     )  # fmt: skip
     chlorophyll: ColumnOrForcing | None = quantity(
-        "Chlorophyll-a, given likewise. With neither this nor food, food is never short.",
-        "mg m-3", default=None,
-    )  # fmt: skip
+        "Chlorophyll-a, given as `temperature` is. With neither this nor food, food is never "
+        "short.",
+        "mg m-3",
+        default=None,
+    )
     food: ColumnOrForcing | None = quantity(
         "Food as carbon, in place of chlorophyll.", "mg m-3", default=None
     )
@@ -87,8 +89,11 @@ class MortalityScenario(Species, Seeded):
     )
     highest_plausible: float = quantity(
         "Estimates above this are flagged.",
-        "d-1", source="Kitan 2018, section 1.4.3", default=3.0, gt=0,
-    )  # fmt: skip
+        "d-1",
+        source="Kitan 2018, section 1.4.3, after Heath et al. 2008",
+        default=3.0,
+        gt=0,
+    )
     recruitment: float | None = quantity(
         "For the Basic method, the daily entry to the first stage in the unit of the counts. "
         "Default: the eggs of the females counted.", "d-1", default=None, gt=0,

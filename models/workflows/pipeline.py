@@ -83,6 +83,8 @@ class Step(ModelRequest):
 
 
 class PipelineScenario(Scenario):
+    """Named steps, each run once the steps that it refers to have ended."""
+
     steps: dict[Name, Step] = Field(
         min_length=1,
         max_length=MOST_STEPS,

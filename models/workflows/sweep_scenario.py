@@ -11,7 +11,7 @@ from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from models.core import paths
 from models.core.errors import InputError, unknown
-from models.core.fields import Count, Inputs
+from models.core.fields import Count, Inputs, quantity
 from models.core.nested import ModelRequest, pin, pin_tables
 from models.core.notices import Notice
 from models.core.presets import overlay
@@ -28,8 +28,10 @@ _MOST_PATHS = 100
 class Samples(Inputs):
     """Points spread through a box."""
 
-    method: Literal["latin-hypercube", "sobol"] = "latin-hypercube"
-    count: Count = Field(ge=1, le=MOST_MEMBERS, description="How many members.")
+    method: Literal["latin-hypercube", "sobol"] = Field(
+        default="latin-hypercube", description="A Latin hypercube, or a scrambled Sobol sequence."
+    )
+    count: Count = quantity("How many members.", "1", ge=1, le=MOST_MEMBERS)
     ranges: dict[str, Range] = Field(
         min_length=1, max_length=_MOST_PATHS, description="The range of each dotted path."
     )
@@ -69,9 +71,11 @@ class SweepScenario(Seeded):
         default=None, description="The output to combine. Default: the process's first table."
     )
     columns: list[str] | None = Field(
-        default=None, min_length=1, description="Its columns to keep. Default: all."
+        default=None, min_length=1, description="The output's columns to keep. Default: all."
     )
-    rows: Literal["all", "last"] = Field(default="all", description="Its rows to keep.")
+    rows: Literal["all", "last"] = Field(
+        default="all", description="Keep all of each member's rows, or its last."
+    )
 
     _sources: Sources | None = PrivateAttr(default=None)
     _template: Any = PrivateAttr(default=None)
