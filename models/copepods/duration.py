@@ -19,7 +19,7 @@ from models.core.signals import constant
 from models.core.tables import Floats, Table
 
 _BLOCK = 1_000_000
-_SECONDS_AN_INDIVIDUAL = 8e-8
+_SECONDS_AN_INDIVIDUAL, _SECONDS_A_STEP = 5e-8, 2e-7
 # Durations that differ by less than this fraction differ by rounding alone.
 _IDENTICAL = 1e-9
 
@@ -149,8 +149,8 @@ def simulate(scenario: DurationScenario, progress: Progress) -> Result:
 def size(scenario: DurationScenario) -> Size:
     treatments = len(scenario.waters())
     rows = treatments * (scenario.bins + 1)
-    work = scenario.individuals + scenario.steps * len(scenario.juvenile.members)
-    seconds = treatments * work * _SECONDS_AN_INDIVIDUAL
+    steps = scenario.steps * len(scenario.juvenile.members)
+    seconds = treatments * (scenario.individuals * _SECONDS_AN_INDIVIDUAL + steps * _SECONDS_A_STEP)
     return Size(rows, 5 * rows, seconds, "Use fewer 'individuals' or 'treatments'.")
 
 

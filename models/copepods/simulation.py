@@ -10,16 +10,16 @@ from models.copepods.outputs import OUTPUTS
 from models.copepods.population import Population, outgrown
 from models.copepods.presets import PRESETS
 from models.copepods.scenario import IbmScenario
+from models.copepods.size import size
 from models.copepods.stage_names import DORMANT
 from models.copepods.water import Water
 from models.copepods.world import Ledger
 from models.core.notices import Notice
-from models.core.process import Process, Progress, Size, portion
+from models.core.process import Process, Progress, portion
 from models.core.references import KITAN_2018
 from models.core.results import Result
 from models.core.tables import Floats, Table
 
-_SECONDS_A_STAGE, _SECONDS_A_ROW_DAY, _SECONDS_A_RATE, _SECONDS_A_CALL = 6e-8, 2e-8, 2e-8, 6e-5
 # The fraction of a stage's entrants still in it at the end, from which its durations are biased.
 _MANY_UNFINISHED = 0.01
 
@@ -131,28 +131,6 @@ def _findings(population: Population, series: Table) -> list[Notice]:
         message = f"No one is alive from day {series['time'][alive[-1] + 1]:g} on."
         notices.append(Notice("caution", "series", message))
     return notices
-
-
-def size(scenario: IbmScenario) -> Size:
-    tracks, states = len(scenario.fleet.names), len(scenario.states)
-    series = scenario.output_rows * (1 + tracks * scenario.by_track)
-    others = states * (3 + tracks * scenario.by_track + scenario.histories)
-    starting = sum(scenario.starting_totals(tracks).values())
-    held = min(starting, scenario.row_cap)
-    seconds = held * (states * _SECONDS_A_STAGE + scenario.output_rows * 2e-10)
-    given = (path for path in scenario.forcings if getattr(scenario, path) is not None)
-    pieces = scenario.steps + sum(len(scenario.signal(path).times) for path in given)
-    seconds += tracks * (_SECONDS_A_CALL + (3 * pieces + scenario.output_rows) * _SECONDS_A_RATE)
-    if scenario.has_births or starting > scenario.row_cap:
-        # Births are not known beforehand, so this allows for a population at the cap.
-        each_day = scenario.row_cap * (_SECONDS_A_ROW_DAY + 2e-10 / scenario.output_step)
-        seconds += scenario.days * (each_day + tracks * _SECONDS_A_CALL)
-    return Size(
-        series + others,
-        series * (states + 10) + others * 8,
-        seconds,
-        "Lower 'max_rows', shorten 'days', lengthen 'output_step', or turn off 'by_track'.",
-    )
 
 
 COPEPOD_IBM = Process(

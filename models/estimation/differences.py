@@ -17,7 +17,8 @@ _FORWARD, _CENTRAL = 1e-5, 1e-4
 _FIRST_STEP, _SHRINK, _LEVELS, _MOST_ORDERS = 1e-2, 2.0, 14, 4
 _GOOD_ENOUGH = 1e-9
 _TIGHTEST_TOLERANCE = 1e-12
-RUNS_A_DERIVATIVE = 2 * _LEVELS
+# Two runs at each level, and a smooth model needs about half of the levels.
+RUNS_A_DERIVATIVE = _LEVELS
 
 
 def _moved(function: Function, point: Floats, axis: int, step: float) -> Floats | None:

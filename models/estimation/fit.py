@@ -20,7 +20,7 @@ from models.estimation.fit_report import fitted_scenario, report
 from models.estimation.fit_scenario import FitScenario
 from models.estimation.outputs import dated
 from models.estimation.problem import Problem
-from models.estimation.profiles import REFITS_A_SIDE, profile_side
+from models.estimation.profiles import profile_side, runs_a_side
 from models.estimation.runs import Runs
 from models.estimation.search import estimate
 from models.estimation.uncertainty import Uncertainty, assess
@@ -43,7 +43,7 @@ def _tasks(fit: FitScenario) -> list[_Task]:
     replicates, sides = len(problem.data.labels), 2 * len(problem.box)
     return [
         _Task("main", 0, whole),
-        *(_Task("profile", i, REFITS_A_SIDE * refit) for i in range(fit.profile * sides)),
+        *(_Task("profile", i, runs_a_side(problem)) for i in range(fit.profile * sides)),
         *(_Task("bootstrap", i, refit) for i in range(fit.bootstrap)),
         *(_Task("replicate", i, whole) for i in range(fit.each_replicate * replicates)),
     ]

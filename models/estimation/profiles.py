@@ -14,9 +14,14 @@ from models.estimation.problem import Problem
 from models.estimation.refinement import Optimum, refine
 from models.estimation.runs import Runs
 
-REFITS_A_SIDE = 12
+_TYPICAL_REFITS, _TYPICAL_ITERATIONS = 12, 3
 _LONGEST_STEP, _SHORTEST_STEP, _MOST_STEPS = 0.1, 1e-13, 200
 _STEPS_TO_THE_END = 4
+
+
+def runs_a_side(problem: Problem) -> int:
+    """About how many runs one side of one profile takes. Each refit starts near its optimum."""
+    return _TYPICAL_REFITS * _TYPICAL_ITERATIONS * len(problem.box)
 
 
 class _Profile:

@@ -25,7 +25,7 @@ _CURVE_POINTS = 101
 _LEVELLED_OFF = 0.9
 # A standard deviation below this fraction of its parameter is zero to the search.
 _NO_SPREAD = 1e-6
-_SECONDS_A_FIT, _SECONDS_A_ROW = 0.05, 5e-5
+_SECONDS_A_FIT, _SECONDS_A_ROW = 0.015, 1e-5
 _IN_LENGTH_UNITS = {
     "summary": ("residual_sd",),
     "individuals": ("K", "M0"),
@@ -160,7 +160,10 @@ def fit_growth(scenario: GrowthScenario, progress: Progress) -> Result:
 def size(scenario: GrowthScenario) -> Size:
     points, groups = sum(len(group.data.ages) for group in scenario.groups), len(scenario.groups)
     rows = 2 * points + groups * (_CURVE_POINTS + 2 * groups)
-    seconds = (groups + 1) * _SECONDS_A_FIT + 2 * points * _SECONDS_A_ROW
+    # Several groups are also fitted as one.
+    fits, passes = (groups + 1, 2) if groups > 1 else (1, 1)
+    seconds = fits * _SECONDS_A_FIT + passes * points * _SECONDS_A_ROW
+    seconds *= 1 + len(scenario.random)
     return Size(rows, 8 * rows, seconds, "Fit fewer groups at a time, with 'observations.where'.")
 
 

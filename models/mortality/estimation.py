@@ -14,7 +14,7 @@ from models.mortality.outputs import OUTPUTS
 from models.mortality.ratio_tables import Parts, ratio_tables
 from models.mortality.scenario import PRESETS, MortalityScenario
 
-_SECONDS_AN_ESTIMATE = 1.5e-6
+_SECONDS_A_PAIR, _SECONDS_AN_ESTIMATE = 1.5e-3, 6e-7
 
 
 def combine(scenario: MortalityScenario, parts: Parts, progress: Progress) -> Result:
@@ -52,7 +52,8 @@ def size(scenario: MortalityScenario) -> Size:
     survey = scenario.survey()
     pairs = len(scenario.pairs(survey)) + 1
     rows = pairs * (len(survey) + 7 * survey.groups.size)
-    seconds = pairs * len(survey) * (scenario.bootstrap + 5) * _SECONDS_AN_ESTIMATE
+    estimates = len(survey) * (scenario.bootstrap + 2)
+    seconds = pairs * (_SECONDS_A_PAIR + estimates * _SECONDS_AN_ESTIMATE)
     return Size(
         rows,
         rows * (13 + len(survey.about.data)),

@@ -329,3 +329,18 @@ def test_runaway_runs_fail_clearly(inputs, message):
 def test_bad_input(inputs, message):
     with pytest.raises(models.InputError, match=message):
         IBM.resolve({"preset": "calanus-lab", **inputs})
+
+
+def test_the_estimate_of_time_follows_a_forced_supply_of_eggs_up_to_the_row_cap():
+    process = models.process("copepod-ibm")
+    few, many, capped, breeding = (
+        process.size(process.resolve({"preset": "calanus-lab", **inputs})).seconds
+        for inputs in (
+            {"egg_supply": 10},
+            {"egg_supply": 5000},
+            {"egg_supply": 1e9},
+            {"reproduction": True},
+        )
+    )
+
+    assert 20 * few < many < capped == breeding
