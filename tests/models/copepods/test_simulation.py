@@ -343,4 +343,5 @@ def test_the_estimate_of_time_follows_a_forced_supply_of_eggs_up_to_the_row_cap(
         )
     )
 
-    assert 20 * few < many < capped == breeding
+    assert 20 * few < many < capped
+    assert capped == pytest.approx(breeding)

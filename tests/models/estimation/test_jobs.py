@@ -5,7 +5,7 @@ import pytest
 import models
 
 FIT = models.process("fit").example
-SOBOL = {"model": FIT["model"], "parameters": FIT["estimate"], "method": "sobol", "samples": 64}
+SOBOL = {"model": FIT["model"], "parameters": FIT["estimate"], "method": "sobol", "samples": 256}
 
 
 @pytest.mark.parametrize(
