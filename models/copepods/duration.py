@@ -7,7 +7,8 @@ import numpy as np
 
 from models.copepods.clocks import Clocks, Clockwork, Conditions, Pace, day_of, reading
 from models.copepods.draws import Stream, exponential, quantile_tables, relative_rate, streams
-from models.copepods.duration_scenario import PRESETS, DurationScenario
+from models.copepods.duration_presets import PRESETS
+from models.copepods.duration_scenario import DurationScenario
 from models.copepods.figures import draw_durations
 from models.core.compiled import kernel
 from models.core.notices import Notice
@@ -18,7 +19,7 @@ from models.core.signals import constant
 from models.core.tables import Floats, Table
 
 _BLOCK = 1_000_000
-_SECONDS_AN_INDIVIDUAL = 8e-8
+_SECONDS_AN_INDIVIDUAL, _SECONDS_A_STEP = 5e-8, 2e-7
 # Durations that differ by less than this fraction differ by rounding alone.
 _IDENTICAL = 1e-9
 
@@ -148,8 +149,8 @@ def simulate(scenario: DurationScenario, progress: Progress) -> Result:
 def size(scenario: DurationScenario) -> Size:
     treatments = len(scenario.waters())
     rows = treatments * (scenario.bins + 1)
-    work = scenario.individuals + scenario.steps * len(scenario.juvenile.members)
-    seconds = treatments * work * _SECONDS_AN_INDIVIDUAL
+    steps = scenario.steps * len(scenario.juvenile.members)
+    seconds = treatments * (scenario.individuals * _SECONDS_AN_INDIVIDUAL + steps * _SECONDS_A_STEP)
     return Size(rows, 5 * rows, seconds, "Use fewer 'individuals' or 'treatments'.")
 
 
@@ -181,9 +182,13 @@ STAGE_DURATION = Process(
                 "n": Column("1", "How many completed it."),
                 "deaths": Column("1", "How many died in it."),
                 "unfinished": Column("1", "How many were still in it at the end."),
-                "relative_mean": Column("1", "Over the shortest treatment mean.", nullable=True),
-                "relative_variance": Column("1", "Over that mean squared.", nullable=True),
-                "relative_median": Column("1", "Over that mean.", nullable=True),
+                "relative_mean": Column(
+                    "1", "`mean` over the shortest treatment mean.", nullable=True
+                ),
+                "relative_variance": Column(
+                    "1", "`variance` over the square of that mean.", nullable=True
+                ),
+                "relative_median": Column("1", "`median` over that mean.", nullable=True),
             },
         ),
         "histogram": Output(
@@ -193,7 +198,9 @@ STAGE_DURATION = Process(
                 "low": Column("d", "Where the bin starts."),
                 "high": Column("d", "Where it ends."),
                 "count": Column("1", "Individuals in it."),
-                "density": Column("d-1", "Empty if all durations are equal.", nullable=True),
+                "density": Column(
+                    "d-1", "Probability density; empty if all durations are equal.", nullable=True
+                ),
             },
         ),
     },

@@ -1,6 +1,6 @@
-"""What `stage-duration` takes, and the three tests of Kitan (2018, Table 3.1) as presets."""
+"""What `stage-duration` takes."""
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -8,9 +8,7 @@ from pydantic import Field, model_validator
 from models.copepods.rearing import Rearing, spread_notices
 from models.copepods.species import (
     AMPLE_FOOD,
-    SPECIES,
     Juvenile,
-    latin,
     limited_by_food,
     limits_met,
 )
@@ -19,7 +17,6 @@ from models.core.errors import InputError
 from models.core.fields import Count, Inputs, Name, find, quantity
 from models.core.forcing import Forcing, Series, model_days
 from models.core.notices import Notice
-from models.core.presets import Preset
 from models.core.rates import Rate
 from models.core.scenario import Scenario
 
@@ -30,7 +27,7 @@ class Treatment(Inputs):
     """One temperature among several to compare."""
 
     name: Name = Field(description="Its label in the outputs.")
-    temperature: Forcing = quantity("Water temperature.", "degC")
+    temperature: Forcing = quantity("Water temperature.", "degC", source="Kitan 2018, Table 3.1")
 
 
 class _OpenEnded(Scenario):
@@ -60,7 +57,13 @@ class DurationScenario(Rearing, _OpenEnded):
         "How long to wait for the slowest. Default: ten years, or until a series ends.",
         "d", default=_LONG_ENOUGH, gt=0, le=1e6,
     )  # fmt: skip
-    stage: str = Field(description="The stage or aggregate to follow, such as egg, N3 or CV.")
+    output_step: float = quantity(
+        "Has no effect, as this process reports no series.", "d", default=1.0, ge=1e-6, le=1e6
+    )
+    stage: str = Field(
+        description="The stage or aggregate to follow, such as egg, N3 or CV. The presets' C3 is a "
+        "stand-in for the unnamed stage of Kitan (2018, section 3.2.3)."
+    )
     individuals: Count = quantity(
         "How many enter the stage.",
         "1", source="Kitan 2018, section 3.2.3", default=1_000_000, ge=1, le=50_000_000,
@@ -69,8 +72,19 @@ class DurationScenario(Rearing, _OpenEnded):
         "Coefficient of variation of the development rate among individuals.",
         "1", source="Kitan 2018, section 3.2.2", default=0.3, ge=0, lt=1,
     )  # fmt: skip
-    mortality: Rate = quantity("Rate of death in the stage.", "d-1", default=0.0)
-    temperature: Forcing | None = quantity("Water temperature.", "degC", default=None)
+    mortality: Rate = quantity(
+        "Rate of death in the stage.",
+        "d-1",
+        source="Kitan 2018, section 3.3.3. It prints no rate; that of calanus-mortality is "
+        "derived from its 90 % survival at 12 °C",
+        default=0.0,
+    )
+    temperature: Forcing | None = quantity(
+        "Water temperature, unless `treatments` are given.",
+        "degC",
+        source="Kitan 2018, Table 3.1",
+        default=None,
+    )
     treatments: list[Treatment] = Field(
         default=[],
         max_length=50,
@@ -113,39 +127,3 @@ class DurationScenario(Rearing, _OpenEnded):
         if not self.has_food and limited_by_food([*self.juvenile.curves, self.mortality]):
             notices.append(AMPLE_FOOD)
         return notices
-
-
-_RAMP = {
-    "kind": "series",
-    "table": {"data": {"day": [0, 100], "temperature": [2, 12]}},
-    "column": "temperature",
-    "outside": "hold",
-}
-_WATERS = {"low": 2.0, "average": 7.0, "high": 12.0, "dynamic": _RAMP}
-_GENERIC_STAGE = Notice(
-    "assumed",
-    "stage",
-    "The thesis does not name the stage in its tests. The preset has C3; at constant temperature "
-    "the relative results are the same for every stage.",
-)
-
-
-def _test(title: str, waters: list[str], **inputs: Any) -> Preset:
-    treatments = [{"name": name, "temperature": _WATERS[name]} for name in waters]
-    common = {"species": "calanus-finmarchicus", "stage": "C3", "treatments": treatments}
-    return Preset(title, common | inputs, (_GENERIC_STAGE,))
-
-
-PRESETS = {
-    **{
-        name: Preset(
-            f"{latin(name)}: a million C3 at 7 °C",
-            {"species": name, "stage": "C3", "temperature": 7.0},
-        )
-        for name in SPECIES
-    },
-    "calanus-temperature": _test("Test 1: temperature alone", list(_WATERS), cv=0.0),
-    "calanus-variability": _test("Test 2: with variation among individuals", list(_WATERS)),
-    # The thesis gives this mortality only as the one that leaves 90 % at 12 °C.
-    "calanus-mortality": _test("Test 3: with mortality too", ["low", "high"], mortality=0.03505),
-}

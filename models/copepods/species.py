@@ -53,14 +53,17 @@ def latin(species: str) -> str:
     return species.replace("-", " ").capitalize()
 
 
-class Stage(Inputs):
+class JuvenileStage(Inputs):
     """An egg, naupliar or copepodite stage. Adults follow the last one and are not listed."""
 
     name: Name = Field(description="The stage's name in inputs and outputs.")
     development: Rate = quantity(
         "The mean rate of development: one over the stage's duration in steady conditions.",
-        "d-1", source="Kitan 2018, equations 1.1 and 3.2",
-    )  # fmt: skip
+        "d-1",
+        source="Kitan 2018, equations 1.1 and 3.2. The coefficients are second-hand: Campbell "
+        "et al. 2001 for C. finmarchicus, rescaled after Ji et al. 2012 for the other "
+        "species",
+    )
 
 
 class Aggregate(Inputs):
@@ -75,7 +78,7 @@ class Juvenile(NamedTuple):
     """A stage as the models see it: one listed stage, or the members of an aggregate."""
 
     name: str
-    members: Sequence[Stage]
+    members: Sequence[JuvenileStage]
 
     @property
     def curves(self) -> list[float | Curve]:
@@ -116,7 +119,13 @@ class Breeding(Feeding):
         "The food term with no food.", "1", source="Kitan 2018, section C.4.2", default=0.35, ge=0
     )
     egg_viability: float = quantity(
-        "The fraction of laid eggs that are viable.", "1", default=1.0, ge=0, le=1
+        "The fraction of laid eggs that are viable.",
+        "1",
+        source="Kitan 2018, section C.4.3, whose 0.97 stands for deaths in the first step and "
+        "is not needed here",
+        default=1.0,
+        ge=0,
+        le=1,
     )
     female_fraction: float = quantity(
         "The fraction of new adults that are female.",
@@ -148,7 +157,7 @@ class Species(Scenario):
     species: SpeciesName | None = Field(
         default=None, description="A built-in species, which fills in `stages`."
     )
-    stages: list[Stage] = Field(
+    stages: list[JuvenileStage] = Field(
         min_length=1,
         max_length=100,
         description="The stages before the adult. A list replaces those of `species`; an object "
@@ -191,7 +200,7 @@ class Species(Scenario):
             if owners[first : last + 1] != names[first : last + 1]:
                 raise InputError(field, "overlaps another aggregate; give each stage to one only.")
             owners[first : last + 1] = [aggregate.name] * (last + 1 - first)
-        members: dict[str, list[Stage]] = {}
+        members: dict[str, list[JuvenileStage]] = {}
         for owner, stage in zip(owners, self.stages, strict=True):
             members.setdefault(owner, []).append(stage)
         return [Juvenile(*item) for item in members.items()]
@@ -200,7 +209,7 @@ class Species(Scenario):
         notices = super().notices()
         if self.species is None:
             return notices
-        if self.stages != [Stage.model_validate(stage) for stage in SPECIES[self.species]]:
+        if self.stages != [JuvenileStage.model_validate(stage) for stage in SPECIES[self.species]]:
             message = f"These stages are used, and they differ from those of {latin(self.species)}."
             notices.append(Notice("caution", "stages", message))
         if self.species != "calanus-finmarchicus":

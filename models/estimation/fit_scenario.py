@@ -5,11 +5,13 @@ from typing import Self
 from pydantic import Field, PrivateAttr, model_validator
 
 from models.core.errors import InputError
-from models.core.fields import Count
+from models.core.fields import Count, quantity
 from models.core.notices import Notice
 from models.core.scenario import Seeded
+from models.core.seeds import settle_unused_seed
 from models.estimation.box import Estimated
-from models.estimation.problem import Fitting, Gamma, Problem
+from models.estimation.fitting import Fitting, Gamma
+from models.estimation.problem import Problem
 from models.estimation.subject import MOST_PARAMETERS, DeterministicModel
 from models.estimation.uncertainty import Uncertainty
 
@@ -23,18 +25,20 @@ class FitScenario(Fitting, Seeded):
     estimate: dict[str, Estimated] = Field(
         min_length=1, max_length=MOST_PARAMETERS, description="Bounds by dotted path."
     )
-    gamma_candidates: list[Gamma] = Field(
+    gamma_candidates: list[Gamma] = quantity(
+        "The values of gamma for which to give pseudo-errors.",
+        "1",
+        source="Rutter et al. 2017, equation 18",
         default=[0.0, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5],
         min_length=1,
         max_length=50,
-        description="The values of gamma for which to give pseudo-errors.",
     )
     each_replicate: bool = Field(
         default=False, description="Also fit each replicate alone, beside the fit to all of them."
     )
     profile: bool = Field(default=False, description="Also give profile-likelihood intervals.")
-    bootstrap: Count = Field(
-        default=0, ge=0, le=100_000, description="How many refits to make for bootstrap intervals."
+    bootstrap: Count = quantity(
+        "How many refits to make for bootstrap intervals.", "1", default=0, ge=0, le=100_000
     )
 
     _problem: Problem | None = PrivateAttr(default=None)
@@ -61,9 +65,8 @@ class FitScenario(Fitting, Seeded):
             self._problem.check_replicates("each_replicate")
         if 0 < self.bootstrap < _FEWEST_SAMPLES:
             raise InputError("bootstrap", f"should be 0, or at least {_FEWEST_SAMPLES} refits.")
-        if not self.bootstrap and "seed" not in self.model_fields_set:
-            # Nothing here is random, and a drawn seed would make equal fits look different.
-            self.__dict__["seed"] = 0
+        if not self.bootstrap:
+            settle_unused_seed(self)
         return self
 
     def notices(self) -> list[Notice]:

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from models.core import parts
 from models.core.errors import InputError, ModelError
 from models.core.notices import Notice
 from models.core.process import Progress
 from models.core.tables import Floats, Table, missing
-from models.estimation import parts
 from models.estimation.runs import Runs
 from models.estimation.sensitivity_scenario import SensitivityScenario
 
@@ -169,7 +169,7 @@ def analyse(
     if "sobol" in outputs and (flat := np.isnan(outputs["sobol"]["total"])).any():
         names = ", ".join(dict.fromkeys(outputs["sobol"]["observable"][flat]))
         message = f"An output that does not vary has no indices. That affects: {names}."
-        notices.append(Notice("caution", "columns", message))
+        notices.append(Notice("caution", "observables", message))
     summary = parts.one_row(
         runs=len(runs), failed_runs=int(failed.sum()), samples_used=int(whole.sum())
     )

@@ -4,16 +4,16 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from models.core import parts
 from models.core.process import Process, Progress, Shards, Size
 from models.core.references import RUTTER_2017
 from models.core.results import OTHER_COLUMNS, Column, Output, Result
 from models.core.tables import Table
-from models.estimation import parts
 from models.estimation.differences import RUNS_A_DERIVATIVE
 from models.estimation.figures import draw_sensitivity
 from models.estimation.global_sensitivity import analyse, global_part, responses
 from models.estimation.local_sensitivity import local_notices, local_part
-from models.estimation.parts import OBSERVABLE, PARAMETER, WHEN
+from models.estimation.outputs import OBSERVABLE, PARAMETER, WHEN, dated
 from models.estimation.sensitivity_scenario import SensitivityScenario
 
 _SECONDS_TO_VALIDATE, _SECONDS_A_READING, _SECONDS_TO_ANALYSE_A_RUN = 3e-4, 2e-8, 5e-6
@@ -48,12 +48,12 @@ def _combine(
     else:
         (tables, notices), method = analyse(study, tables, progress), f"SALib {study.method}"
     solver = {"method": method, "model_version": study.model.declared.version}
-    return Result(parts.dated(tables, _OUTPUTS, study.model.scenario.origin), notices, solver)
+    return Result(dated(tables, _OUTPUTS, study.model.scenario.origin), notices, solver)
 
 
 def size(study: SensitivityScenario) -> Size:
     count, readings = len(study.parameters), study.time_count * len(study.observables)
-    reduce = "Name fewer 'columns', 'times' or 'parameters', or lower 'samples'."
+    reduce = "Name fewer 'observables', 'times' or 'parameters', or lower 'samples'."
     if study.method == "local":
         seconds = count * RUNS_A_DERIVATIVE * _seconds_a_run(study)
         return Size(count * readings, 7 * count * readings, seconds, reduce)
@@ -78,8 +78,8 @@ _OUTPUTS = {
         "For `local`: sensitivities through time",
         {
             **_RESPONSE,
-            "value": Column("", "The output, f."),
-            "sensitivity": Column("", "∂f/∂θ."),
+            "value": Column("", "The output f, in the observable's unit."),
+            "sensitivity": Column("", "∂f/∂θ, in the observable's unit over the parameter's."),
             "scaled": Column("", "θ·∂f/∂θ, in the output's unit."),
             "relative": Column("1", "(θ/f)·∂f/∂θ; missing where f is zero.", nullable=True),
         },
@@ -88,7 +88,7 @@ _OUTPUTS = {
         "For `local`: each parameter's influence over the whole run",
         {
             "parameter": PARAMETER,
-            "parameter_value": Column("", "Its value, θ."),
+            "parameter_value": Column("", "Its value θ, in the parameter's unit."),
             "observable": OBSERVABLE,
             "scaled_rms": Column("", "The root mean square of `scaled`.", nullable=True),
             "relative_rms": Column("1", "The root mean square of `relative`.", nullable=True),
@@ -100,7 +100,11 @@ _OUTPUTS = {
         "For `morris`: elementary effects, as the change in the output over a whole range",
         {
             **_RESPONSE,
-            "mu": Column("", "Their mean.", nullable=True),
+            "mu": Column(
+                "",
+                "Their mean, in the statistic's unit, as are `mu_star` and `sigma`.",
+                nullable=True,
+            ),
             **_interval("mu_star", "", "Their mean size: the parameter's importance."),
             "sigma": Column("", "Their standard deviation: curvature or interaction.", True),
         },
@@ -155,7 +159,7 @@ SENSITIVITY = Process(
     example={
         "model": {"process": "age-pde", "inputs": {"preset": "daphnia-magna"}},
         "parameters": ["parameters.q", "parameters.c1"],
-        "columns": ["small", "large", "total"],
+        "observables": ["small", "large", "total"],
     },
     size=size,
     compute=Shards(_count, _run_part, _combine),

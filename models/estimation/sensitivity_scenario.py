@@ -6,14 +6,15 @@ import numpy as np
 from pydantic import Discriminator, Field, PrivateAttr, Tag, model_validator
 
 from models.core.errors import InputError
-from models.core.fields import Count
+from models.core.fields import Count, quantity
+from models.core.intervals import Confidence
 from models.core.notices import Notice
+from models.core.ranges import Range
 from models.core.scenario import Seeded
+from models.core.seeds import settle_unused_seed
 from models.core.tables import Floats
 from models.estimation.box import Box, check_ranges
-from models.estimation.problem import Confidence
 from models.estimation.subject import MOST_PARAMETERS, DeterministicModel
-from models.workflows.sweep_scenario import Range
 
 _DEFAULT_SAMPLES = {"morris": 32, "sobol": 1024}
 _SOME = Field(min_length=1, max_length=MOST_PARAMETERS)
@@ -36,30 +37,31 @@ class SensitivityScenario(Seeded):
     parameters: PathsOrRanges = Field(
         description="Dotted paths: a list for 'local', and otherwise each with its range."
     )
-    columns: list[str] | None = Field(
-        default=None,
-        min_length=1,
+    observables: list[str] = Field(
+        default=[],
         max_length=1000,
         description="The model's outputs to study. Default: all but the temperature.",
     )
-    times: list[float] | None = Field(
+    times: list[float] | None = quantity(
+        "The days on which to read them. Default: the model's output times.",
+        "d",
         default=None,
         min_length=1,
         max_length=100_000,
-        description="The days on which to read them. Default: the model's output times.",
     )
     statistic: Literal["mean", "final", "max", "min", "peak_time", "each_time"] = Field(
         default="mean", description="For 'morris' and 'sobol': what to take from those readings."
     )
-    samples: Count | None = Field(
+    samples: Count | None = quantity(
+        "Morris trajectories (default 32), each of parameters + 1 runs, or Sobol base points "
+        "(default 1024), each of parameters + 2.",
+        "1",
         default=None,
         ge=4,
         le=2**15,
-        description="Morris trajectories (default 32), each of parameters + 1 runs, or Sobol base "
-        "points (default 1024), each of parameters + 2.",
     )
-    levels: Count = Field(
-        default=4, ge=2, le=100, multiple_of=2, description="Morris: grid levels in each range."
+    levels: Count = quantity(
+        "Morris: grid levels in each range.", "1", default=4, ge=2, le=100, multiple_of=2
     )
     second_order: bool = Field(
         default=False, description="Sobol: also give indices for pairs, at about twice the runs."
@@ -71,10 +73,6 @@ class SensitivityScenario(Seeded):
     @property
     def box(self) -> Box:
         return self._box
-
-    @property
-    def observables(self) -> list[str]:
-        return self.columns or []
 
     @property
     def time_count(self) -> int:
@@ -96,11 +94,11 @@ class SensitivityScenario(Seeded):
     @model_validator(mode="after")
     def _check(self) -> Self:
         subject = self.model.subject
-        if self.columns is None:
-            self.__dict__["columns"] = [c for c in subject.columns() if c != "temperature"]
+        if self.observables:
+            subject.check_observables(self.observables, "observables")
+            self.__dict__["observables"] = list(dict.fromkeys(self.observables))
         else:
-            subject.check_columns(self.columns, "columns")
-            self.__dict__["columns"] = list(dict.fromkeys(self.columns))
+            self.__dict__["observables"] = [n for n in subject.observables() if n != "temperature"]
         if self.times:
             self.__dict__["times"] = sorted(set(self.times))
             subject.check_times(self.days(), "times")
@@ -108,8 +106,7 @@ class SensitivityScenario(Seeded):
             raise InputError("second_order", "needs the method 'sobol' and two parameters or more.")
         if self.method == "local":
             subject.values(list(self.parameters), "parameters")
-            if "seed" not in self.model_fields_set:
-                self.__dict__["seed"] = 0
+            settle_unused_seed(self)
         elif isinstance(self.parameters, list):
             example = f'{{"{self.parameters[0]}": {{"low": …, "high": …}}}}'
             raise InputError("parameters", f"needs ranges for {self.method!r}, as in {example}.")
@@ -123,6 +120,9 @@ class SensitivityScenario(Seeded):
         if self.method == "local" and (isinstance(self.parameters, dict) or self.samples):
             message = "Ranges and 'samples' are unused unless 'method' is 'morris' or 'sobol'."
             notices.append(Notice("dropped", "parameters", message))
+        if self.method == "local" and self.statistic not in ("mean", "each_time"):
+            message = "It is unused by the method 'local', which reports every time."
+            notices.append(Notice("dropped", "statistic", message))
         if self.method == "sobol" and self.blocks.bit_count() > 1:
             message = "Sobol points are evenly balanced only when their count is a power of two."
             notices.append(Notice("caution", "samples", message))

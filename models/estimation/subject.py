@@ -47,7 +47,7 @@ class Subject:
     process: Process[Any]
     scenario: Any
 
-    def columns(self) -> list[str]:
+    def observables(self) -> list[str]:
         """What it reports. The names depend on the scenario, so this runs it to day 0."""
         assert self.process.trajectory is not None
         try:
@@ -56,8 +56,8 @@ class Subject:
             raise InputError("model", f"cannot start: {error}") from None
         return [name for name in reported if name != "time"]
 
-    def check_columns(self, names: Iterable[str], field: str) -> None:
-        known = self.columns()
+    def check_observables(self, names: Iterable[str], field: str) -> None:
+        known = self.observables()
         for name in names:
             if name not in known:
                 raise InputError(field, unknown(f"output of {self.process.id}", name, known))
@@ -70,11 +70,6 @@ class Subject:
                 f"outside: {len(outside)}). Leave them out, or change the model's 'days' or "
                 "'start'.",
             )
-
-    def unit(self, column: str) -> str:
-        declared = self.process.outputs["series"].columns or {}
-        found = declared.get(column) or declared.get(OTHER_COLUMNS)
-        return found.unit if found else ""
 
     def seconds(self) -> float:
         """About how long one run takes."""
@@ -120,6 +115,13 @@ class Subject:
         except InputError:
             return False
         return True
+
+
+def series_unit(process: Process[Any], observable: str) -> str:
+    """The unit that a simulation declares for one of its outputs."""
+    declared = process.outputs["series"].columns or {}
+    found = declared.get(observable) or declared.get(OTHER_COLUMNS)
+    return found.unit if found else ""
 
 
 def _reopened(new: Any, old: Any) -> Any:

@@ -6,12 +6,13 @@ from functools import partial
 import numpy as np
 
 from models.core.errors import ModelError
+from models.core.intervals import t_quantile
 from models.core.notices import Notice
+from models.core.parts import labelled, one_row, stacked
 from models.core.process import Process, Progress, Size, portion
 from models.core.references import RUTTER_2017
 from models.core.results import Result
 from models.core.tables import Floats, Table
-from models.estimation.parts import labelled, one_row, stacked
 from models.growth import comparison, curves
 from models.growth.curves import PARAMETERS
 from models.growth.example import SYNTHETIC_LENGTHS
@@ -22,7 +23,9 @@ from models.growth.scenario import Group, GrowthScenario
 
 _CURVE_POINTS = 101
 _LEVELLED_OFF = 0.9
-_SECONDS_A_FIT, _SECONDS_A_ROW = 0.05, 5e-5
+# A standard deviation below this fraction of its parameter is zero to the search.
+_NO_SPREAD = 1e-6
+_SECONDS_A_FIT, _SECONDS_A_ROW = 0.015, 1e-5
 _IN_LENGTH_UNITS = {
     "summary": ("residual_sd",),
     "individuals": ("K", "M0"),
@@ -53,11 +56,9 @@ def _degrees(scenario: GrowthScenario, data: Lengths) -> Floats:
 
 
 def _describe(scenario: GrowthScenario, group: Group, found: MixedFit) -> dict[str, Table]:
-    from scipy.special import stdtrit
-
     data, shape, count = group.data, scenario.curve, len(group.data.ages)
     degrees, errors = _degrees(scenario, data), np.sqrt(found.covariance.diagonal())
-    quantiles, free = stdtrit(degrees, 0.5 + scenario.confidence / 2), np.isnan(scenario.held)
+    quantiles, free = t_quantile(scenario.confidence, degrees), np.isnan(scenario.held)
     estimates = {
         "parameter": np.array(PARAMETERS, dtype=object),
         "estimate": found.mean,
@@ -67,7 +68,7 @@ def _describe(scenario: GrowthScenario, group: Group, found: MixedFit) -> dict[s
         "df": degrees,
         "random_sd": np.where(np.isin(PARAMETERS, scenario.random), found.random_sd, np.nan),
     }
-    parameters = len(scenario.free) + len(scenario.random) + 1
+    parameters = scenario.parameter_count
     summary = one_row(
         individuals=data.individuals,
         points=count,
@@ -118,7 +119,8 @@ def _cautions(group: Group, found: MixedFit, tables: dict[str, Table]) -> list[N
     if len(vague := estimates["parameter"][~(estimates["low"] > 0)]):
         cause = "The lengths may not span enough of the curve."
         messages.append(("observations", f"{', '.join(vague)} cannot be told from zero. {cause}"))
-    if len(uniform := estimates["parameter"][estimates["random_sd"] <= 1e-6 * found.mean.min()]):
+    alike = estimates["random_sd"] <= _NO_SPREAD * np.abs(estimates["estimate"])
+    if len(uniform := estimates["parameter"][alike]):
         finding = f"individuals differ in {', '.join(uniform)} no more than error explains"
         messages.append(("random", f"{finding}; the variance sits on its bound of zero."))
     return [
@@ -144,7 +146,7 @@ def fit_growth(scenario: GrowthScenario, progress: Progress) -> Result:
             tables["group_test"] = comparison.likelihood_ratio(
                 tables["summary"]["log_likelihood"],
                 common.log_likelihood,
-                len(scenario.free) + len(scenario.random) + 1,
+                scenario.parameter_count,
             )
             if not common.converged:
                 message = "The fit of one curve to all groups did not converge."
@@ -158,7 +160,10 @@ def fit_growth(scenario: GrowthScenario, progress: Progress) -> Result:
 def size(scenario: GrowthScenario) -> Size:
     points, groups = sum(len(group.data.ages) for group in scenario.groups), len(scenario.groups)
     rows = 2 * points + groups * (_CURVE_POINTS + 2 * groups)
-    seconds = (groups + 1) * _SECONDS_A_FIT + 2 * points * _SECONDS_A_ROW
+    # Several groups are also fitted as one.
+    fits, passes = (groups + 1, 2) if groups > 1 else (1, 1)
+    seconds = fits * _SECONDS_A_FIT + passes * points * _SECONDS_A_ROW
+    seconds *= 1 + len(scenario.random)
     return Size(rows, 8 * rows, seconds, "Fit fewer groups at a time, with 'observations.where'.")
 
 

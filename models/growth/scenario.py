@@ -5,14 +5,15 @@ from typing import NamedTuple, Self
 import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
+from models.core.columns import labels_in
 from models.core.errors import InputError
 from models.core.fields import Inputs, quantity
 from models.core.forcing import model_days
+from models.core.intervals import Confidence
 from models.core.notices import Notice
 from models.core.scenario import Scenario
 from models.core.table_input import TableInput
 from models.core.tables import Floats, Values
-from models.estimation.observations import labels_in
 from models.growth.curves import PARAMETERS, Parameter, Shape
 from models.growth.mixed_effects import Lengths
 
@@ -26,8 +27,10 @@ class LengthColumns(Inputs):
 
     time: str = Field(default="time", description="Age in days.")
     length: str = Field(default="length", description="Length, or any other size, in any unit.")
-    individual: str = Field(
-        default="individual", description="Who was measured. Labels may repeat between groups."
+    individual: str | None = Field(
+        default=None,
+        description="Who was measured. Labels may repeat between groups. Default: 'individual'; "
+        "with no `random` parameters and no such column, each row is an animal of its own.",
     )
     group: str | None = Field(
         default=None, description="The treatment. Default: 'group' if it is there, else one group."
@@ -37,9 +40,30 @@ class LengthColumns(Inputs):
 class Held(Inputs):
     """Values to hold, in place of estimating them."""
 
-    K: float | None = quantity("Final length.", "as length", default=None, gt=0, le=_LARGEST)
-    r: float | None = quantity("Growth rate.", "d-1", default=None, gt=0, le=_LARGEST)
-    M0: float | None = quantity("Length at age 0.", "as length", default=None, gt=0, le=_LARGEST)
+    K: float | None = quantity(
+        "Final length.",
+        "as length",
+        source="Rutter et al. 2017, equations 9 and 10",
+        default=None,
+        gt=0,
+        le=_LARGEST,
+    )
+    r: float | None = quantity(
+        "Growth rate.",
+        "d-1",
+        source="Rutter et al. 2017, equations 9 and 10",
+        default=None,
+        gt=0,
+        le=_LARGEST,
+    )
+    M0: float | None = quantity(
+        "Length at age 0.",
+        "as length",
+        source="Rutter et al. 2017, equations 9 and 10",
+        default=None,
+        gt=0,
+        le=_LARGEST,
+    )
 
 
 class Group(NamedTuple):
@@ -64,9 +88,7 @@ class GrowthScenario(Scenario):
         description="The parameters that vary, independently, between individuals.",
     )
     fixed: Held = Field(default_factory=Held, description="Parameters to hold at given values.")
-    confidence: float = quantity(
-        "The level of the intervals.", "1", default=0.95, ge=0.5, le=0.9999
-    )
+    confidence: Confidence = 0.95
 
     _groups: list[Group] = PrivateAttr(default_factory=list)
     _dropped: int = PrivateAttr(default=0)
@@ -83,6 +105,11 @@ class GrowthScenario(Scenario):
     @property
     def free(self) -> list[Parameter]:
         return [name for name in PARAMETERS if getattr(self.fixed, name) is None]
+
+    @property
+    def parameter_count(self) -> int:
+        """In one group's model: the means, the variances between individuals, and the error's."""
+        return len(self.free) + len(self.random) + 1
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -112,13 +139,19 @@ class GrowthScenario(Scenario):
                 )
         return ages, lengths
 
+    def _individuals(self, used: Values) -> tuple[Values, Values]:
+        rows, heading = self.observations.rows, self.columns.individual
+        if heading is None and not self.random and "individual" not in rows.data:
+            return np.arange(len(used)), (used + 1).astype(str).astype(object)
+        return labels_in(rows, heading or "individual", used, "columns.individual")
+
     def _split(self) -> list[Group]:
         rows, (ages, lengths) = self.observations.rows, self._measurements()
         used = np.flatnonzero(~np.isnan(ages + lengths))
         if not len(used):
             raise InputError("observations", "has no row with both an age and a length.")
         self._dropped = len(ages) - len(used)
-        who, labels = labels_in(rows, self.columns.individual, used, "columns.individual")
+        who, labels = self._individuals(used)
         heading = self.columns.group or ("group" if "group" in rows.data else "")
         where, names = np.zeros_like(who), np.array([ONE_GROUP], dtype=object)
         if heading:

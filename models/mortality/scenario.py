@@ -7,12 +7,15 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from models.copepods.species import AMPLE_FOOD, SPECIES, Breeding, Species, latin, limits_met
 from models.copepods.stage_names import ADULT, FEMALE, MALE
+from models.core.columns import note_other_food
 from models.core.errors import InputError
 from models.core.fields import Count, quantity
 from models.core.forcing import Forcing
+from models.core.intervals import Confidence
 from models.core.notices import Notice
 from models.core.presets import Preset
 from models.core.scenario import Seeded
+from models.core.seeds import settle_unused_seed
 from models.core.table_input import TableInput
 from models.core.tables import Floats, Table
 from models.mortality import grouping, samples, survey
@@ -46,7 +49,9 @@ class MortalityScenario(Species, Seeded):
         description="A row for each sample with a column for each stage, or a row for each sample "
         "and stage. Counts may be in any one unit."
     )
-    columns: samples.Columns = Field(default_factory=samples.Columns, description="Column names.")
+    columns: samples.SampleColumns = Field(
+        default_factory=samples.SampleColumns, description="Column names."
+    )
     blanks: Literal["zero", "missing"] | None = Field(
         default=None,
         description="What a blank count means. Required where it changes an estimate: with the "
@@ -57,9 +62,11 @@ class MortalityScenario(Species, Seeded):
         "degC", default=None,
     )  # fmt: skip
     chlorophyll: ColumnOrForcing | None = quantity(
-        "Chlorophyll-a, given likewise. With neither this nor food, food is never short.",
-        "mg m-3", default=None,
-    )  # fmt: skip
+        "Chlorophyll-a, given as `temperature` is. With neither this nor food, food is never "
+        "short.",
+        "mg m-3",
+        default=None,
+    )
     food: ColumnOrForcing | None = quantity(
         "Food as carbon, in place of chlorophyll.", "mg m-3", default=None
     )
@@ -82,8 +89,11 @@ class MortalityScenario(Species, Seeded):
     )
     highest_plausible: float = quantity(
         "Estimates above this are flagged.",
-        "d-1", source="Kitan 2018, section 1.4.3", default=3.0, gt=0,
-    )  # fmt: skip
+        "d-1",
+        source="Kitan 2018, section 1.4.3, after Heath et al. 2008",
+        default=3.0,
+        gt=0,
+    )
     recruitment: float | None = quantity(
         "For the Basic method, the daily entry to the first stage in the unit of the counts. "
         "Default: the eggs of the females counted.", "d-1", default=None, gt=0,
@@ -96,9 +106,7 @@ class MortalityScenario(Species, Seeded):
         "Uncertainty of each stage's duration, which the bootstrap adds.",
         "1", default=0.0, ge=0, le=1,
     )  # fmt: skip
-    confidence: float = quantity(
-        "The level of every interval.", "1", default=0.95, ge=0.5, le=0.9999
-    )
+    confidence: Confidence = 0.95
 
     @model_validator(mode="after")
     def _check_survey(self) -> Self:
@@ -111,6 +119,8 @@ class MortalityScenario(Species, Seeded):
         if 0 < self.bootstrap < _LEAST_REPLICATES:
             message = f"is too few for an interval; use {_LEAST_REPLICATES} or more, or 0."
             raise InputError("bootstrap", message)
+        if not self.bootstrap:
+            settle_unused_seed(self)
         found = self.survey()
         pairs = self.pairs(found)
         if not pairs and (self.ratio_methods or not found.counts):
@@ -159,7 +169,7 @@ class MortalityScenario(Species, Seeded):
         groups = grouping.group(about, count, self.group_by, time, notices)
         return Survey(counts, unit, about, temperature, food, groups, notices)
 
-    def _samples(self, notices: list[Notice]) -> samples.Samples:
+    def _samples(self, notices: list[Notice]) -> samples.SampleCounts:
         juveniles = self.juveniles()
         names = [juvenile.name for juvenile in juveniles] + [stage.name for stage in self.stages]
         names = [*dict.fromkeys(names), FEMALE, MALE, ADULT]
@@ -190,15 +200,17 @@ class MortalityScenario(Species, Seeded):
                 least = np.min(members, axis=0)
                 with np.errstate(over="ignore"):
                     counts[juvenile.name] = np.where(least < 0, least, np.sum(members, axis=0))
-        return samples.Samples(counts, about, unit)
+        return samples.SampleCounts(counts, about, unit)
 
     def _carbon(self, about: Table, count: int, notices: list[Notice]) -> Floats:
         time = self.columns.time
         if self.food is None:
             found = at_samples("chlorophyll", self.chlorophyll, about, count, time, notices)
             if found is not None:
+                note_other_food(about, "chlorophyll", notices)
                 return np.minimum(found, 1e300) * self.parameters.carbon_to_chlorophyll
         found = at_samples("food", self.food, about, count, time, notices)
+        note_other_food(about, "food", notices)
         if found is None and any(juvenile.feeds for juvenile in self.juveniles()):
             notices.append(AMPLE_FOOD)
         return np.full(count, np.inf) if found is None else found

@@ -11,37 +11,27 @@ from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from models.core import paths
 from models.core.errors import InputError, unknown
-from models.core.fields import Count, Inputs
+from models.core.fields import Count, Inputs, quantity
 from models.core.nested import ModelRequest, pin, pin_tables
 from models.core.notices import Notice
 from models.core.presets import overlay
+from models.core.ranges import Range
 from models.core.results import OTHER_COLUMNS
 from models.core.scenario import Seeded
+from models.core.seeds import settle_unused_seed
 from models.core.table_input import Sources
 
 MOST_MEMBERS = 100_000
 _MOST_PATHS = 100
 
 
-class Range(Inputs):
-    low: float
-    high: float
-    log: bool = Field(default=False, description="Spread the samples evenly in the logarithm.")
-
-    @model_validator(mode="after")
-    def _check_order(self) -> Self:
-        if not 0 < self.high - self.low < math.inf:
-            raise InputError("high", f"should be above 'low', {self.low:g}.")
-        if self.log and self.low <= 0:
-            raise InputError("low", "should be above zero for a range on the log scale.")
-        return self
-
-
 class Samples(Inputs):
     """Points spread through a box."""
 
-    method: Literal["latin-hypercube", "sobol"] = "latin-hypercube"
-    count: Count = Field(ge=1, le=MOST_MEMBERS, description="How many members.")
+    method: Literal["latin-hypercube", "sobol"] = Field(
+        default="latin-hypercube", description="A Latin hypercube, or a scrambled Sobol sequence."
+    )
+    count: Count = quantity("How many members.", "1", ge=1, le=MOST_MEMBERS)
     ranges: dict[str, Range] = Field(
         min_length=1, max_length=_MOST_PATHS, description="The range of each dotted path."
     )
@@ -55,8 +45,8 @@ class Samples(Inputs):
             warnings.simplefilter("ignore", UserWarning)
             unit = engine(len(self.ranges), rng=seed).random(self.count)
         return {
-            path: (r.low ** (1 - u) * r.high**u if r.log else r.low + u * (r.high - r.low)).tolist()
-            for (path, r), u in zip(self.ranges.items(), unit.T, strict=True)
+            path: span.at(fractions).tolist()
+            for (path, span), fractions in zip(self.ranges.items(), unit.T, strict=True)
         }
 
 
@@ -81,9 +71,11 @@ class SweepScenario(Seeded):
         default=None, description="The output to combine. Default: the process's first table."
     )
     columns: list[str] | None = Field(
-        default=None, description="Its columns to keep. Default: all."
+        default=None, min_length=1, description="The output's columns to keep. Default: all."
     )
-    rows: Literal["all", "last"] = Field(default="all", description="Its rows to keep.")
+    rows: Literal["all", "last"] = Field(
+        default="all", description="Keep all of each member's rows, or its last."
+    )
 
     _sources: Sources | None = PrivateAttr(default=None)
     _template: Any = PrivateAttr(default=None)
@@ -129,9 +121,8 @@ class SweepScenario(Seeded):
         inputs = self.model.inputs
         if stochastic and inputs.get("seed") is None:
             inputs = inputs | {"seed": self.seed}
-        elif not self.samples and "seed" not in self.model_fields_set:
-            # Nothing here is random, and a drawn seed would make equal sweeps look different.
-            self.__dict__["seed"] = 0
+        elif not self.samples:
+            settle_unused_seed(self)
         try:
             # Pinned rather than resolved, since a default may depend on a value that is varied.
             pinned = pin(self.model.declared, inputs, self._sources)

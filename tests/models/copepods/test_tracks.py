@@ -58,7 +58,7 @@ WIDE = {"id": ["a", "b"], "2020-05-01": [2, 12], "2020-05-11": [2, 12]}
     ],
 )
 def test_every_form_gives_each_individual_its_own_water(tracks):
-    scenario = resolve(tracks, initial={"egg": 0, "N5": 10}, food=17, days=10, step=0.3)
+    scenario = resolve(tracks, initial={"egg": 0, "N5": 10}, food=17, days=10, dt=0.3)
     stored = json.loads(json.dumps(scenario.model_dump(mode="json"), sort_keys=True))
     result = IBM.run(IBM.restore(stored))
     durations = result["track_durations"].to_frame().query("stage == 'N5'")
@@ -186,3 +186,14 @@ SCATTERED = pd.DataFrame(np.random.default_rng(1).random((200, 3)), columns=["lo
 def test_bad_tracks(tracks, message):
     with pytest.raises(models.InputError, match=message):
         resolve(tracks)
+
+
+@pytest.mark.parametrize(
+    ("named", "carbon", "unused"), [({}, 17, "'food'"), ({"food": "food"}, 99, "'chl'")]
+)
+def test_of_food_and_chlorophyll_one_is_used_and_the_other_pointed_out(named, carbon, unused):
+    result = run({"table": FRAME.assign(food=99.0), **named})
+
+    assert result["series"]["food"] == pytest.approx(carbon)
+    assert said(result, f"{unused} is not read")
+    assert said(result, "'particle' is read as the track")
