@@ -20,7 +20,6 @@ from service.readers.arrays import (
 )
 from service.readers.draft import Column, Draft
 from service.readers.formulas import unguard
-from service.readers.options import listed
 from service.readers.programmes import recognise_chesapeake
 from service.readers.spellings import NUMBER, shown
 from service.readers.times import assemble_times
@@ -36,7 +35,7 @@ def to_table(draft: Draft) -> Table:
     dated: dict[Column, dates.Dates] = {}
     texts: dict[Column, Strings] = {}
     for column in draft.columns:
-        if column.name in listed(draft.options.text_columns):
+        if column.name in draft.options.text_columns:
             _keep_as_written(column)
         elif column.values is None:
             cells = gaps.blank_words(draft, column, among_values=True)
@@ -71,7 +70,7 @@ def to_table(draft: Draft) -> Table:
 def _check_options(draft: Draft) -> None:
     names = [column.name for column in draft.columns]
     for option in ("text_columns", "serial_dates", "missing", "not_missing"):
-        for item in listed(getattr(draft.options, option)):
+        for item in getattr(draft.options, option):
             name = item.rpartition(":")[0] if option.endswith("missing") else item
             if name and name not in names:
                 raise InputError(option, unknown("column", name, names))

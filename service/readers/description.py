@@ -39,7 +39,7 @@ class TimeSpan(BaseModel):
     start: float | str
     end: float | str
     days: float = Field(description="From start to end.")
-    step_days: float | None = Field(description="The median step between distinct times.")
+    step: float | None = Field(description="The median days between distinct times.")
     repeated: int = Field(description="How many rows repeat an earlier row's time.")
     gaps: list[Gap] = Field(description="The five longest steps over 1.5 times the median.")
 
@@ -101,7 +101,7 @@ def _span(table: Table) -> TimeSpan | None:
         start=start,
         end=end,
         days=float((times[-1] - times[0]) / day),
-        step_days=step,
+        step=step,
         repeated=len(stamps) - len(times),
         gaps=gaps,
     )

@@ -7,7 +7,6 @@ import pyarrow.compute as pc
 from models.core.tables import Values
 from service.readers.arrays import TEXT, Mask, Strings, mask, without
 from service.readers.draft import Column, Draft
-from service.readers.options import listed
 from service.readers.spellings import GAPS, GAPS_AMONG_VALUES, shown
 
 _CERTAIN = (-9999.0, -9999.9, -9999.99, -99999.0, -999999.0, 9.96921e36, 1e35, -1e34, -9.99e-29)
@@ -21,9 +20,9 @@ CODES = (*_CERTAIN, *_IF_APART)
 REAL_SUFFIX = "e0"
 
 
-def codes_for(column: Column, option: str | None) -> list[str]:
+def codes_for(column: Column, option: list[str]) -> list[str]:
     """The codes in `missing` or `not_missing` that are for this column, or for every column."""
-    parts = (item.rpartition(":") for item in listed(option))
+    parts = (item.rpartition(":") for item in option)
     return [code for name, _, code in parts if name in ("", column.name)]
 
 

@@ -11,7 +11,7 @@ from models.core.errors import InputError
 from service.readers.arrays import Indices, Mask, matching
 from service.readers.grid import Grid
 from service.readers.headings import PURE_NUMBERS, is_unit
-from service.readers.options import ReadOptions, listed
+from service.readers.options import ReadOptions
 from service.readers.spellings import Kind, kind_of, shown
 
 # A lone # is a column's name, and #N/A or #REF! a spreadsheet's gap.
@@ -68,7 +68,7 @@ class Rows:
         first = first.take(marked)
         name = matching(first, "[#%]") & (not spaced) & (self.extents[marked] > 1)
         self.comments[marked] = ~(name | matching(first, "#N/A|#NV"))
-        self._codes = {code.rpartition(":")[2] for code in listed(options.missing)}
+        self._codes = {code.rpartition(":")[2] for code in options.missing}
 
     def __getitem__(self, index: int) -> Row:
         cells, comment = self.grid.row(index), bool(self.comments[index])

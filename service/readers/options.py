@@ -3,15 +3,20 @@
 import codecs
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
 from service.readers.zones import find_zone
 
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
+_LISTS = ("missing", "not_missing", "text_columns", "serial_dates")
 
 
 def _option(meaning: str, **field: Any) -> Any:
     return Field(default=None, description=meaning, **field)
+
+
+def _list(meaning: str) -> Any:
+    return Field(default=[], description=meaning, max_length=500)
 
 
 class ReadOptions(BaseModel):
@@ -44,38 +49,38 @@ class ReadOptions(BaseModel):
     skip_footer: int | None = _option(
         "How many rows at the end are not data, not counting empty ones.", ge=0, le=10_000
     )
-    missing: str | None = _option(
+    missing: list[str] = _list(
         "More codes for a missing value, separated by commas: -99,n.d. Write WTMP:99 for a code "
-        "of one column.",
-        max_length=2_000,
-        coerce_numbers_to_str=True,
+        "of one column, and decimals with a point."
     )
-    not_missing: str | None = _option(
-        "Usual missing-value codes that are real values in this file, written as for 'missing'.",
-        max_length=2_000,
-        coerce_numbers_to_str=True,
+    not_missing: list[str] = _list(
+        "Usual missing-value codes that are real values in this file, written as for 'missing'."
     )
-    text_columns: str | None = _option(
-        "Columns to keep as text, exactly as written, separated by commas.", max_length=2_000
+    text_columns: list[str] = _list(
+        "Columns to keep as text, exactly as written, separated by commas."
     )
     date_order: Literal["dmy", "mdy", "ymd"] | None = _option(
         "The order of day, month and year in dates such as 01/02/2024."
     )
-    serial_dates: str | None = _option(
-        "Columns of spreadsheet day numbers (43831 is 1 January 2020), separated by commas.",
-        max_length=2_000,
+    serial_dates: list[str] = _list(
+        "Columns of spreadsheet day numbers (43831 is 1 January 2020), separated by commas."
     )
-    time_zone: str | None = _option(
-        "The zone of times that state none: a name such as America/Halifax, or an offset such as "
-        "-04:00. Default: UTC.",
+    timezone: str | None = _option(
+        "The zone of times of day that state none: a name such as America/Halifax, or an offset "
+        "such as -04:00. Default: UTC.",
         max_length=64,
     )
 
     @field_validator("*", mode="before")
     @classmethod
-    def _empty_is_absent(cls, given: Any) -> Any:
-        # A browser's form sends every field, filled in or not.
-        return None if given == "" else given
+    def _as_typed(cls, given: Any, info: ValidationInfo) -> Any:
+        if info.field_name not in _LISTS:
+            # A browser's form sends every field, filled in or not.
+            return None if given == "" else given
+        items = given if isinstance(given, list) else [] if given is None else [given]
+        if not all(isinstance(item, str | int | float) for item in items):
+            raise ValueError("should be a list of names or codes, or text with commas between.")
+        return [part.strip() for item in items for part in str(item).split(",") if part.strip()]
 
     @field_validator("decimal", mode="before")
     @classmethod
@@ -105,7 +110,7 @@ class ReadOptions(BaseModel):
             raise ValueError(f"should be {', '.join(DELIMITERS)}, or one punctuation mark.")
         return mark
 
-    @field_validator("time_zone")
+    @field_validator("timezone")
     @classmethod
     def _check_zone(cls, given: str | None) -> str | None:
         if given is not None and find_zone(given) is None:
@@ -114,8 +119,3 @@ class ReadOptions(BaseModel):
                 "such as -04:00."
             )
         return given
-
-
-def listed(option: str | None) -> list[str]:
-    """The items of an option that is separated by commas."""
-    return [item.strip() for item in (option or "").split(",") if item.strip()]

@@ -12,7 +12,6 @@ from models.core.tables import Table, Values, missing
 from service.readers import dates
 from service.readers.arrays import TEXT, Strings, all_match, matching, present
 from service.readers.draft import Column, Draft
-from service.readers.options import listed
 from service.readers.spellings import CLOCK, MONTHS, shown, words_of
 from service.readers.utc import to_utc, zone_in
 
@@ -63,7 +62,7 @@ def _numbers(column: Column) -> Values:
 
 
 def _from_day_numbers(draft: Draft, column: Column, undated: bool) -> None:
-    asked = column.name in listed(draft.options.serial_dates)
+    asked = column.name in draft.options.serial_dates
     if not asked and (draft.declared or column.kind not in "fi"):
         return
     since = _SINCE.fullmatch(column.unit)
@@ -113,7 +112,7 @@ def _parts(draft: Draft) -> dict[str, Column]:
             found["minute"] = found["minute"] or column
         elif column.name.lower() == "mm" and (before is found["year"] or before is found["day"]):
             found["month"] = found["month"] or column
-    kept = listed(draft.options.text_columns)
+    kept = draft.options.text_columns
     return {part: c for part, c in found.items() if c is not None and c.name not in kept}
 
 

@@ -46,7 +46,7 @@ def to_utc(draft: Draft, column: Column, zone_column: Column | None) -> bool:
         stated = pc.if_else(pc.equal(stated, ""), beside, stated)
     coded = stated.dictionary_encode()
     codes, values = coded.indices.to_numpy(), column.values.copy()
-    option = draft.options.time_zone
+    option = draft.options.timezone
     order = np.argsort(codes, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
     for name, rows in zip(coded.dictionary.to_pylist(), groups, strict=False):
@@ -56,7 +56,7 @@ def to_utc(draft: Draft, column: Column, zone_column: Column | None) -> bool:
         if name:
             values[rows] = _shift(draft, column, values[rows], name, rows)
         elif column.timed:
-            message = "Times that state no zone were taken as UTC. 'time_zone' sets this."
+            message = "Times that state no zone were taken as UTC. 'timezone' sets this."
             draft.note("assumed", column, message)
     if not np.array_equal(values, column.values, equal_nan=True):
         draft.note("converted", column, "Local times were converted to UTC.")
@@ -65,12 +65,12 @@ def to_utc(draft: Draft, column: Column, zone_column: Column | None) -> bool:
 
 
 def _shift(draft: Draft, column: Column, local: Values, name: str, rows: Values) -> Values:
-    zone = find_zone(name) or find_zone(draft.options.time_zone or "")
+    zone = find_zone(name) or find_zone(draft.options.timezone or "")
     if zone is None:
         raise InputError(
-            "time_zone",
+            "timezone",
             f"the zone {shown(name)} of column {shown(column.name)}, {draft.where(rows[0])}, is "
-            "unknown or has several meanings. Set 'time_zone', as in America/Halifax or -04:00.",
+            "unknown or has several meanings. Set 'timezone', as in America/Halifax or -04:00.",
         )
     if (offset := zone.utcoffset(None)) is not None:
         return local - np.timedelta64(offset, "us")
@@ -81,8 +81,8 @@ def _shift(draft: Draft, column: Column, local: Values, name: str, rows: Values)
     except ValueError:
         row = stamps.tz_localize(zone, ambiguous="NaT", nonexistent="NaT").isna().argmax()
         raise InputError(
-            "time_zone",
+            "timezone",
             f"{local[row].astype('M8[m]')} in column {shown(column.name)}, "
             f"{draft.where(rows[row])}, came twice or never in {zone}, as the clocks changed. If "
-            "the logger kept one time all year, set 'time_zone' to its offset, as in -05:00.",
+            "the logger kept one time all year, set 'timezone' to its offset, as in -05:00.",
         ) from None

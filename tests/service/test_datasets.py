@@ -49,3 +49,10 @@ def test_an_ambiguous_file_is_refused_until_an_option_settles_it(api):
     assert refusal.status_code == 400
     assert "date_order" in refusal.json()["detail"]
     assert api.upload(content, date_order="dmy")["columns"][0]["max"].startswith("2020-03-01")
+
+
+def test_every_item_of_a_list_of_options_counts(api):
+    dataset = api.upload(b"x,y\n1,1\n2,2\n3,3\n4,4\n", missing=["1,2", "y:3"], text_columns="")
+
+    assert [column["missing"] for column in dataset["columns"]] == [2, 3]
+    assert "missing=1,2,y:3" in api.get(f"/datasets/{dataset['id']}?f=html").text

@@ -59,9 +59,9 @@ def test_one_telling_date_settles_the_order():
         (["2021-02-28", "2021-02-29"], {}, "line 3, is not a real date"),
         (["2021-02-28 25:00"], {}, "not a real date"),
         (["2021-02-27", "spring", "2021-02-28"], {}, "'spring'"),
-        (["2021-02-28 10:00 CST"], {}, "'time_zone'"),
-        (["2021-03-14 02:30"], {"time_zone": "America/New_York"}, "clocks changed"),
-        (["2021-11-07 01:30"], {"time_zone": "America/New_York"}, "clocks changed"),
+        (["2021-02-28 10:00 CST"], {}, "'timezone'"),
+        (["2021-03-14 02:30"], {"timezone": "America/New_York"}, "clocks changed"),
+        (["2021-11-07 01:30"], {"timezone": "America/New_York"}, "clocks changed"),
     ],
 )
 def test_a_refusal_names_its_cause(cells, options, cause):
@@ -114,16 +114,16 @@ def test_impossible_parts_are_refused():
 
 def test_a_zone_applies_only_to_times_that_state_none():
     cells = ["2020-01-15 12:00", "2020-07-15 12:00", "2020-07-15 12:00Z"]
-    assert [date[11:13] for date in dates(*cells, time_zone="America/Halifax")] == [
+    assert [date[11:13] for date in dates(*cells, timezone="America/Halifax")] == [
         "16",
         "15",
         "12",
     ]
-    assert "'time_zone'" in said(file(*cells))
+    assert "'timezone'" in said(file(*cells))
     assert not said(file("2020-01-15"))
 
 
 def test_the_hour_lived_twice_is_told_from_the_order_of_rows():
     cells = [f"2021-11-07 {clock}" for clock in ("00:30", "01:30", "01:30", "02:30")]
-    hours = [date[11:13] for date in dates(*cells, time_zone="America/New_York")]
+    hours = [date[11:13] for date in dates(*cells, timezone="America/New_York")]
     assert hours == ["04", "05", "06", "07"]

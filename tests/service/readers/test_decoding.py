@@ -47,7 +47,7 @@ def test_a_picture_is_not_read_as_text():
 
 @pytest.mark.parametrize(
     "option",
-    [{"encoding": "zlib"}, {"delimiter": "ab"}, {"time_zone": "Mars/Base"}, {"sheets": "1"}],
+    [{"encoding": "zlib"}, {"delimiter": "ab"}, {"timezone": "Mars/Base"}, {"sheets": "1"}],
 )
 def test_unusable_options_are_refused(option):
     with pytest.raises(ValidationError):
@@ -56,9 +56,9 @@ def test_unusable_options_are_refused(option):
 
 def test_options_arrive_as_a_query_or_form_gives_them():
     options = ReadOptions(header_row="2", delimiter="tab", decimal=",", sheet="", missing=-99)
-    assert options.model_dump(exclude_none=True) == {
+    assert options.model_dump(exclude_defaults=True) == {
         "header_row": 2,
         "delimiter": "\t",
         "decimal": "comma",
-        "missing": "-99",
+        "missing": ["-99"],
     }

@@ -16,7 +16,7 @@ def test_columns_and_time_span():
         "start": "2020-01-01T00:00:00Z",
         "end": "2020-01-13T00:00:00Z",
         "days": 12,
-        "step_days": 1,
+        "step": 1,
         "repeated": 1,
         "gaps": [
             {"start": "2020-01-04T00:00:00Z", "end": "2020-01-09T00:00:00Z", "days": 5},
@@ -26,7 +26,7 @@ def test_columns_and_time_span():
 
 
 def test_a_numeric_time_is_in_days():
-    assert describe(read("time,x\n0,1\n2,1\n").table).time.step_days == 2
-    assert describe(read("time,x\n0,1\n").table).time.step_days is None
+    assert describe(read("time,x\n0,1\n2,1\n").table).time.step == 2
+    assert describe(read("time,x\n0,1\n").table).time.step is None
     assert describe(read("time (h),x\n0,1\n2,1\n").table).time is None
     assert describe(read("a,x\n0,1\n").table).time is None

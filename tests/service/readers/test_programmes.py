@@ -55,7 +55,7 @@ def test_ndbc_codes_are_by_column():
 
 
 def test_ndbc_is_in_utc_whatever_the_option():
-    assert data(NDBC, time_zone="EST")["time"][0] == "2021-06-01T00:50:00Z"
+    assert data(NDBC, timezone="EST")["time"][0] == "2021-06-01T00:50:00Z"
 
 
 def test_ndbc_real_time():
