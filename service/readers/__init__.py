@@ -76,7 +76,7 @@ def _netcdf_draft(content: bytes, options: ReadOptions, limits: ReadLimits) -> D
     table, notices = read_apart(content, limits.values)
     limits.check_shape(len(table), len(table.data))
     columns = [
-        Column(name, table.units.get(name, ""), values=values, zones="UTC")
+        Column(name, table.units.get(name, ""), values=values, in_utc=True)
         for name, values in table.data.items()
     ]
     rows = np.arange(1, len(table) + 1)

@@ -120,6 +120,8 @@ def _read_text(draft: Draft, column: Column, among_values: Strings, marks: set[s
         numeric = numerals.numeric_cells(among_values)
         if 2 * numeric.sum() >= present(among_values).sum() > 0:
             cells = _mostly_numbers(draft, column, among_values, numeric, marks)
+        elif dates.is_named_date(column.name):
+            dates.note_unread(draft, column, cells)
 
     def tidy(text: str) -> str:
         text = unguard(text) if draft.delimiter else text

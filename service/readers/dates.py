@@ -1,4 +1,4 @@
-"""Dates from text, as the clock showed them; `times` then brings them to UTC."""
+"""Dates from text, as the clock showed them; `utc` then brings them to UTC."""
 
 import re
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from models.core.errors import InputError
 from models.core.tables import DATES, Values
 from service.readers.arrays import TEXT, Indices, Strings, mask, matching, opening, present
 from service.readers.draft import Column, Draft
-from service.readers.spellings import CLOCK, DATE, MONTHS, kind_of, shown, words_of
+from service.readers.spellings import CLOCK, DATE, MONTH_NUMBERS, kind_of, shown, words_of
 
 NAT = np.datetime64("NaT", "us")
 # As in POSIX: 69 is 1969, and 68 is 2068.
@@ -29,6 +29,7 @@ class Dates:
     cells: Strings
     zones: Strings
     timed: bool
+    in_utc: bool = False
     short_years: bool = False
     mixed: bool = False
 
@@ -37,9 +38,14 @@ def is_named_date(name: str) -> bool:
     return bool(_DATE_WORDS.intersection(words_of(name)))
 
 
+def has_time_of_day(dates: Values) -> bool:
+    return bool(((dates != dates.astype("M8[D]")) & ~np.isnat(dates)).any())
+
+
 def compose(year: Values, month: Values, day: Values) -> Values:
     """NaT where there is no such day."""
     real = (year >= 1) & (year <= 9999) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+    real &= (year % 1 == 0) & (month % 1 == 0)
     months = np.where(real, (year - 1970) * 12 + month - 1, 0).astype(np.int64).view("M8[M]")
     days = months.astype("M8[D]") + np.where(real, day - 1, 0).astype(np.int64)
     return np.where(real & (days < (months + 1).astype("M8[D]")), days.astype(DATES), NAT)
@@ -86,6 +92,17 @@ def survey(draft: Draft, column: Column, cells: Strings) -> Dates | None:
     return _by_order(draft, column, cells, parts)
 
 
+def note_unread(draft: Draft, column: Column, cells: Strings) -> None:
+    """For a column that is named as a date and stays text."""
+    if len(rows := np.flatnonzero(matching(cells, r".*\d.*") & ~matching(cells, DATE))):
+        draft.note(
+            "caution",
+            column,
+            f"Kept as text, as {shown(cells[rows[0]].as_py())} on {draft.where(rows[0])} is not a "
+            "known form of date. Write dates as in 2020-03-14 15:30.",
+        )
+
+
 def _iso(cells: Strings) -> Dates | None:
     """Arrow reads ISO 8601 many times faster than a pattern does."""
     for zone in ("UTC", None):
@@ -95,8 +112,8 @@ def _iso(cells: Strings) -> Dates | None:
         except pa.ArrowInvalid:
             continue
         values = np.array(stamps.to_numpy(zero_copy_only=False), dtype=DATES)
-        timed = bool((values != values.astype("M8[D]"))[~np.isnat(values)].any())
-        return Dates({"ymd": values}, cells, zone, timed)
+        timed = pc.max(pc.binary_length(cells)).as_py() > len("2020-01-15")
+        return Dates({"ymd": values}, cells, None, timed, in_utc=bool(zone))
     return None
 
 
@@ -112,7 +129,7 @@ def _by_order(draft: Draft, column: Column, cells: Strings, parts: Any) -> Dates
     marks = pc.struct_field(parts, "mark")
     slashed = mask(pc.equal(marks, "/"))
     clocks, zones = _clocks(parts)
-    timed = bool(clocks.view(np.int64).any())
+    timed = bool(mask(pc.not_equal(pc.struct_field(parts, "hour"), "")).any())
     stated = draft.options.date_order
     expected = is_named_date(column.name) or column.name.lower() in ("time", "day") or timed
     # 1.2.3 and 4-1-12 are likelier a version and a sample's label.
@@ -146,7 +163,7 @@ def _by_order(draft: Draft, column: Column, cells: Strings, parts: Any) -> Dates
             return None
         raise _no_order(draft, column, faults)
     mixed = bool(numeric.any() and year_first.any())
-    return Dates(real, cells, zones, timed, bool(short.any()), mixed)
+    return Dates(real, cells, zones, timed, short_years=bool(short.any()), mixed=mixed)
 
 
 def settle(draft: Draft, column: Column, dates: Dates, shown_by_file: set[str]) -> None:
@@ -184,7 +201,8 @@ def settle(draft: Draft, column: Column, dates: Dates, shown_by_file: set[str]) 
             "Dates are written in more than one way. A spreadsheet that converted only some of "
             "them may have swapped their day and month.",
         )
-    column.values, column.zones, column.timed = values, dates.zones, dates.timed
+    column.values, column.timed = values, dates.timed
+    column.zones, column.in_utc = dates.zones, dates.in_utc
 
 
 def expand_compact(column: Column, cells: Strings) -> Strings:
@@ -207,8 +225,7 @@ def expand_compact(column: Column, cells: Strings) -> Strings:
 def _integers(texts: Strings) -> Indices:
     """Digits and the names of months as numbers; 0 for nothing."""
     coded = texts.fill_null("").dictionary_encode()
-    months = {month[:3]: number for number, month in enumerate(MONTHS, 1)}
-    numbers = [months.get(text[:3].lower()) or int(text or 0) for text in coded.dictionary.tolist()]
+    numbers = [MONTH_NUMBERS.get(t[:3].lower()) or int(t or 0) for t in coded.dictionary.tolist()]
     return np.array(numbers, dtype=np.int64).take(np.asarray(coded.indices))
 
 

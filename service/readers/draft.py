@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from models.core.errors import InputError
 from models.core.notices import Notice, NoticeKind
-from models.core.tables import Values
+from models.core.tables import Floats, Table, Values
 from service.readers.arrays import Indices, Mask, Strings
 from service.readers.options import ReadOptions
 
@@ -23,15 +23,20 @@ class Column:
     marked_text: bool = False
     # The programme that made the file declares these numbers missing.
     codes: tuple[float, ...] = ()
-    # For dates: the zone that each states, empty if none, or just "UTC" if they are in it already.
+    # For dates that are not `in_utc` yet: the zone that each states, empty if none.
     zones: Strings = None
-    # Whether any date has a time of day.
+    in_utc: bool = False
+    # Whether any date has a time of day. Without one it is a day of the calendar, in no zone.
     timed: bool = False
 
     @property
     def kind(self) -> str:
         """NumPy's letter for the type of the values."""
         return "-" if self.values is None else self.values.dtype.kind
+
+    def numbers(self) -> Floats:
+        assert self.values is not None
+        return Table({self.name: self.values}).numbers(self.name)
 
 
 @dataclass

@@ -6,8 +6,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from models.core.notices import Notice
+from service.readers.cf_times import counts_from_a_date
 from service.readers.spellings import shown, words_of
-from service.readers.zones import find_zone
+from service.readers.zones import AMBIGUOUS, find_zone
 
 _UNIT_WORD = re.compile(
     r"""[kcdmuµμnp]?(?:m|g|l|s|mol|eq|pa|bar|w|j|v|hz)|[muµμn]g(?:c|n|dw|chl)|hpa|mb|atm
@@ -36,7 +37,8 @@ def is_unit(text: str) -> bool:
         return False
     words = re.findall(r"[^\W\d_]+", text.lower())
     known = sum(bool(_UNIT_WORD.fullmatch(word)) for word in words)
-    if _UNIT_SIGN.search(text) or (text[:1].isalpha() and find_zone(text) is not None):
+    is_zone = text in AMBIGUOUS or (text[:1].isalpha() and find_zone(text) is not None)
+    if is_zone or counts_from_a_date(text) or _UNIT_SIGN.search(text):
         return True
     # 5 m and C1 say which column this is, not what it is measured in.
     if re.fullmatch(r"[\d.,–-]+ ?[a-z]+|[A-Z]\d+", text):

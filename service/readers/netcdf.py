@@ -1,7 +1,6 @@
 """Flatten a NetCDF file into one long table: a row for each track and time, or cell and time."""
 
 import math
-import re
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -10,18 +9,16 @@ import numpy as np
 
 from models.core.errors import InputError
 from models.core.notices import Notice
-from models.core.tables import DATES, Table, Values, missing
+from models.core.tables import Table, Values, missing
+from service.readers import cf_times
 from service.readers.limits import TooLarge
 
 # A chunk is unpacked whole, however little of it holds data.
 _MOST_SPARE_CHUNK_VALUES = 2**24
-_REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
-_SHORT_YEARS = ("noleap", "365_day")
 _SECONDS = {
     "s": 1, "sec": 1, "second": 1, "min": 60, "minute": 60, "h": 3600, "hr": 3600, "hour": 3600,
     "d": 86_400, "day": 86_400,
 }  # fmt: skip
-_SINCE = re.compile(r"\s*(\w+)\s+since\s", re.IGNORECASE)
 
 
 def read_netcdf(content: bytes, most_values: int) -> tuple[Table, list[Notice]]:
@@ -190,13 +187,10 @@ def _decode(name: str, variable: Any, notices: list[Notice]) -> tuple[Values, st
     if infinite := int(np.isinf(values).sum()):
         notices.append(Notice("dropped", name, f"Infinite values, read as missing: {infinite:,}."))
         values = np.where(np.isinf(values), np.nan, values)
-    if _SINCE.match(unit):
+    if cf_times.counts_from_a_date(unit):
         calendar = _attribute(variable, "calendar").lower() or "standard"
-        try:
-            return _dates(name, values, unit, calendar, notices), ""
-        except (ValueError, OverflowError):
-            message = f"Times in {unit!r} ({calendar} calendar) cannot be dates; they stay numbers."
-            notices.append(Notice("caution", name, message))
+        if (dates := cf_times.to_dates(name, values, unit, calendar, notices)) is not None:
+            return dates, ""
     elif "time" in (name.lower(), _attribute(variable, "standard_name")):
         seconds = _SECONDS.get(unit.lower()) or _SECONDS.get(unit.lower().removesuffix("s"))
         if seconds:
@@ -204,41 +198,6 @@ def _decode(name: str, variable: Any, notices: list[Notice]) -> tuple[Values, st
                 notices.append(Notice("converted", name, f"Converted from {unit} to days."))
             return np.asarray(values * float(seconds) / _SECONDS["d"]), "d"
     return np.asarray(values), unit
-
-
-def _dates(name: str, values: Values, unit: str, calendar: str, notices: list[Notice]) -> Values:
-    import cftime
-
-    dates, known = np.full(np.shape(values), np.datetime64("NaT", "us")), ~np.isnan(values)
-    if not known.any():
-        return dates
-    numbers = np.asarray(values)[known]
-    first, last = cftime.num2date([numbers.min(), numbers.max()], unit, calendar)
-    if first.year < 0 or last.year > 9999:
-        raise OverflowError
-    # Counting on from one decoded date spares making an object for each time.
-    zero, one = cftime.num2date([numbers.min(), numbers.min() + 1], unit, calendar)
-    tick = (one - zero).total_seconds() * 1e6
-    elapsed = np.round((numbers - numbers.min()) * tick).astype("timedelta64[us]")
-    if calendar in (*_REAL_CALENDARS, "julian"):
-        start = first.change_calendar("proleptic_gregorian", has_year_zero=True)
-        dates[known] = np.datetime64(start.isoformat(), "us") + elapsed
-        return dates
-
-    new_year = first.replace(month=1, day=1, hour=0, minute=0, second=0, microsecond=0)
-    length = np.timedelta64(new_year.replace(year=first.year + 1) - new_year, "us")
-    passed, within = np.divmod(elapsed + np.timedelta64(first - new_year, "us"), length)
-    years = (first.year - 1970 + passed).astype("datetime64[Y]")
-    real_length = (years + 1).astype(DATES) - years.astype(DATES)
-    if calendar in _SHORT_YEARS:
-        within = within + (real_length - length) * (within >= np.timedelta64(59, "D"))
-        how = "keep their month and day"
-    else:
-        within = (within / length * real_length).astype("timedelta64[s]")
-        how = "keep their fraction of the year"
-    notices.append(Notice("converted", name, f"Dates of the {calendar} calendar {how}."))
-    dates[known] = years.astype(DATES) + within
-    return dates
 
 
 def _without_padding(

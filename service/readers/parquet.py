@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 
 from models.core.tables import DATES
 from service.readers.arrays import TEXT, to_objects
+from service.readers.dates import has_time_of_day, is_named_date
 from service.readers.draft import Column, Draft, no_rows
 from service.readers.headings import name_columns
 from service.readers.limits import ReadLimits
@@ -74,9 +75,12 @@ def _column(column: Column, values: Any, declared: bool) -> Column | None:
         if declared:
             column.values = to_objects(column.cells)
     elif pa.types.is_timestamp(kind) or pa.types.is_date(kind):
-        column.values = stamps = values.to_numpy().astype(DATES)
-        column.zones = "UTC" if getattr(kind, "tz", None) else None
-        column.timed = bool((stamps != stamps.astype("M8[D]"))[~np.isnat(stamps)].any())
+        column.values = values.to_numpy().astype(DATES)
+        column.in_utc = bool(getattr(kind, "tz", None))
+        column.timed = has_time_of_day(column.values)
+    elif pa.types.is_integer(kind) and is_named_date(column.name) and not declared:
+        # Such as 20200115.
+        column.cells = values.cast(TEXT).combine_chunks()
     elif pa.types.is_duration(kind):
         column.values, column.unit = values.to_numpy() / np.timedelta64(1, "D"), "d"
     elif pa.types.is_boolean(kind) and not values.null_count:

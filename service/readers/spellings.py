@@ -15,10 +15,11 @@ GAPS_AMONG_VALUES = frozenset({
     "#null!",
 })  # fmt: skip
 
-MONTHS = (
+_MONTHS = (
     "january", "february", "march", "april", "may", "june", "july", "august", "september",
     "october", "november", "december",
 )  # fmt: skip
+MONTH_NUMBERS = {month[:3]: number for number, month in enumerate(_MONTHS, 1)}
 
 
 def _number(decimal: str, thousands: str) -> str:
@@ -31,18 +32,19 @@ INFINITY = r"[-+]?(?i:inf|infinity|∞)"
 ANY_NUMBER = f"(?:{NUMBER['point']}|{NUMBER['comma']}|{INFINITY})"
 LOOKALIKES = str.maketrans("−–\u00a0\u202f\u2009０１２３４５６７８９．－", "--   0123456789.-")
 
-_MONTH = "(?i:" + "|".join([*MONTHS, "sept", *(month[:3] for month in MONTHS)]) + ")"
+_MONTH = "(?i:" + "|".join([*_MONTHS, "sept", *MONTH_NUMBERS]) + ")"
 _ZONE = r"(?:UTC|GMT)?[-+][0-9]{1,2}(?::?[0-9]{2})?|[A-Z]{1,4}|z"
+HALF_DAY = r"[AaPp]\.?[Mm]\.?"
 CLOCK = (
     r"(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})(?::(?P<second>[0-9]{2}(?:[.,][0-9]+)?))?"
-    rf" ?(?P<half>[AaPp]\.?[Mm]\.?)? ?(?P<zone>{_ZONE})?"
+    rf" ?(?P<half>{HALF_DAY})? ?(?P<zone>{_ZONE})?"
 )
-DAY = (
+_DAY = (
     rf"(?P<first>[0-9]{{1,4}}|{_MONTH})(?:st|nd|rd|th)?(?P<mark>[-/.]|\.? )"
     rf"(?P<middle>[0-9]{{1,2}}|{_MONTH})(?:st|nd|rd|th)?(?:[-/.]|[.,]? )"
     r"(?P<last>[0-9]{4}|[0-9]{1,2})"
 )
-DATE = rf"{DAY}(?:(?:[Tt_]|,? +){CLOCK})?"
+DATE = rf"{_DAY}(?:(?:[Tt_]|,? +){CLOCK})?"
 
 _KINDS: tuple[tuple[Kind, re.Pattern[str]], ...] = (
     ("number", re.compile(ANY_NUMBER)),

@@ -1,6 +1,6 @@
-"""One UTC time from what a file spreads over columns: day numbers, date parts, clocks, zones."""
+"""One UTC time from what a file spreads over columns: date parts, clocks, AM and PM, zones."""
 
-import re
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -8,18 +8,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from models.core.errors import InputError
-from models.core.tables import Table, Values, missing
+from models.core.tables import Values, missing
 from service.readers import dates
 from service.readers.arrays import TEXT, Strings, all_match, matching, present
+from service.readers.day_numbers import read_day_numbers
 from service.readers.draft import Column, Draft
-from service.readers.spellings import CLOCK, MONTHS, shown, words_of
+from service.readers.spellings import CLOCK, HALF_DAY, MONTH_NUMBERS, shown, words_of
 from service.readers.utc import to_utc, zone_in
 
-_SERIAL_ZERO = np.datetime64("1899-12-30", "us")
-# 1950 to 2050. Modified Julian dates of recent years lie above these.
-_SERIALS = (18_264, 54_789)
-_SECONDS = {"day": 86_400, "hour": 3600, "minute": 60, "second": 1, "millisecond": 1e-3}
-_SINCE = re.compile(rf"(?i)({'|'.join(_SECONDS)})s? since (\d{{4}}-\d.*)")
 _PARTS = {
     "year": ("year", "yr", "yyyy", "yy"),
     "month": ("month", "mon", "mo"),
@@ -29,6 +25,7 @@ _PARTS = {
     "minute": ("minute", "mn"),
     "second": ("second", "sec", "ss"),
 }
+_CLOCK_PARTS = ("hour", "minute", "second")
 _CLOCK_WORDS = {"time", "hour", "hhmm", "utc", "gmt", "local", "zeit", "uhrzeit", "heure", "hora"}
 # Each date searches every column for its time of day.
 _MOST_PAIRS = 20
@@ -38,13 +35,17 @@ _ZONE_COLUMNS = ("tz_cd", "tz", "timezone", "time_zone", "time zone")
 def assemble_times(draft: Draft) -> None:
     undated = not _dated(draft)
     for column in draft.columns:
-        _from_day_numbers(draft, column, undated)
+        read_day_numbers(draft, column, undated)
     if not draft.declared:
+        for column in [c for c in _dated(draft) if not c.in_utc][:_MOST_PAIRS]:
+            assert column.values is not None
+            # Databases write a date with 00:00:00, and its time of day in another column.
+            if not dates.has_time_of_day(column.values) and (names := _add_clock(draft, column)):
+                draft.note("converted", column, f"The time of day was added from {names}.")
+            if column.timed:
+                _add_half_day(draft, column)
         if not _dated(draft):
             _from_parts(draft)
-        for column in _dated(draft)[:_MOST_PAIRS]:
-            if not column.timed and not isinstance(column.zones, str):
-                _add_clock(draft, column)
     zones = None if draft.declared else draft.named(*_ZONE_COLUMNS)
     used = [to_utc(draft, column, zones) for column in _dated(draft)]
     # It would now contradict the times beside it.
@@ -56,59 +57,12 @@ def _dated(draft: Draft) -> list[Column]:
     return [column for column in draft.columns if column.kind == "M"]
 
 
-def _numbers(column: Column) -> Values:
-    assert column.values is not None
-    return Table({column.name: column.values}).numbers(column.name)
-
-
-def _from_day_numbers(draft: Draft, column: Column, undated: bool) -> None:
-    asked = column.name in draft.options.serial_dates
-    if not asked and (draft.declared or column.kind not in "fi"):
-        return
-    since = _SINCE.fullmatch(column.unit)
-    named = dates.is_named_date(column.name) and column.unit not in ("d", "day", "days")
-    timely = undated and not column.unit
-    if column.kind == "M" or not (asked or since or named or timely):
-        return
-    numbers = _numbers(column)
-    if not len(found := numbers[~np.isnan(numbers)]):
-        return
-    serial = _SERIALS[0] <= found.min() and found.max() <= _SERIALS[1]
-    if since and not pd.isna(start := pd.to_datetime(since[2], errors="coerce", utc=True)):
-        zero, unit = np.datetime64(start.tz_convert(None), "us"), _SECONDS[since[1].lower()]
-        what, column.zones, column.unit = column.unit, "UTC", ""
-    elif asked or (named and serial):
-        # Spreadsheets count a 29 February 1900 that never was.
-        numbers = numbers + (numbers < 60)
-        zero, unit, what = _SERIAL_ZERO, 86_400, "a spreadsheet's day numbers"
-    elif named and (unit := 1 if found.max() < 1e10 else 1e-3) * found.min() > 3e8:
-        if unit * found.max() > 4e9:
-            return
-        zero, what, column.zones = np.datetime64(0, "us"), "Unix time", "UTC"
-    else:
-        if serial:
-            message = "Kept as numbers. If they are a spreadsheet's dates, set 'serial_dates'."
-            draft.note("caution", column, message)
-        return
-    if np.abs(found).max() > 2e11 / unit:
-        raise InputError(
-            "serial_dates" if asked else "",
-            f"column {shown(column.name)} reaches {np.abs(found).max():g}, too far off for {what}.",
-        )
-    # A day number keeps few decimals, so 0.041667 is rounded to the hour that was meant.
-    tick = 1 if zero == _SERIAL_ZERO else 1e-3
-    elapsed = (np.round(numbers * unit / tick) * (tick * 1e6)).astype("m8[us]")
-    column.values, column.timed = zero + elapsed, bool((found * unit % 86_400).any())
-    first = int(np.isnan(numbers).argmin())
-    message = f"Read as {what}: {found[0]:.12g} is {(zero + elapsed[first]).astype('M8[s]')}."
-    draft.note("converted", column, message)
-
-
 def _parts(draft: Draft) -> dict[str, Column]:
     found = {part: draft.named(*names) for part, names in _PARTS.items()}
     # MM and mm are told apart by their neighbours, and min from a minimum likewise.
+    minutes = ("mm",) if draft.named("max") else ("mm", "min")
     for before, column in zip(draft.columns, draft.columns[1:], strict=False):
-        if column.name.lower() in ("mm", "min") and before is found["hour"]:
+        if column.name.lower() in minutes and before is found["hour"]:
             found["minute"] = found["minute"] or column
         elif column.name.lower() == "mm" and (before is found["year"] or before is found["day"]):
             found["month"] = found["month"] or column
@@ -119,12 +73,12 @@ def _parts(draft: Draft) -> dict[str, Column]:
 def _part_numbers(column: Column) -> Values | None:
     assert column.values is not None
     if column.kind == "O":
-        months = {month[:3]: number for number, month in enumerate(MONTHS, 1)}
-        named = pd.Series(column.values).str[:3].str.lower().map(months).to_numpy(np.float64)
+        starts = pd.Series(column.values).str[:3].str.lower()
+        named = starts.map(MONTH_NUMBERS).to_numpy(np.float64)
         if (np.isnan(named) == missing(column.values)).all():
             return np.asarray(named)
     try:
-        return _numbers(column)
+        return column.numbers()
     except InputError:
         return None
 
@@ -152,7 +106,7 @@ def _from_parts(draft: Draft) -> None:
         values = first + np.clip(np.nan_to_num(day) - 1, -1, 366).astype("m8[D]") + fraction
         inside = (values.astype("M8[Y]") == first.astype("M8[Y]")) & (day >= 1)
         values = np.where(inside, values, dates.NAT)
-    names = ", ".join(parts[part].name for part in wanted)
+    names = ", ".join(repr(parts[part].name) for part in wanted)
     if len(bad := np.flatnonzero(known & np.isnat(values))):
         spelled = ", ".join(f"{n[bad[0]]:g}" for n in numbers)
         raise InputError(
@@ -162,14 +116,17 @@ def _from_parts(draft: Draft) -> None:
         )
     column = Column("", values=np.where(known, values, dates.NAT), timed=bool(fraction.any()))
     draft.columns.insert(0, column)
-    if not column.timed:
-        _add_clock(draft, column)
+    # It is named last, since a column `time` may be joined to it and so give up that name.
+    clock = "" if column.timed else _add_clock(draft, column)
     column.name = next(n for n in ("time", "date", "datetime", "_time") if not draft.named(n))
+    if clock:
+        _add_half_day(draft, column)
     if draft.format == "ndbc":
         for part in parts.values():
             draft.remove(part)
     else:
         century = " Years of two digits were put in 1969 to 2068." * short
+        names = f"{names}, {clock}" if clock else names
         draft.note("converted", column, f"Made from the columns {names}.{century}")
 
 
@@ -203,7 +160,8 @@ def _pair(draft: Draft, column: Column) -> tuple[Column, Strings] | None:
     return alike[0] if len(alike) == 1 else None
 
 
-def _add_clock(draft: Draft, column: Column) -> None:
+def _add_clock(draft: Draft, column: Column) -> str:
+    """Returns the names of the columns that gave the time of day, if any did."""
     assert column.values is not None
     parts = _parts(draft)
     if pair := _pair(draft, column):
@@ -213,28 +171,52 @@ def _add_clock(draft: Draft, column: Column) -> None:
         clocks = np.where(known & ~matching(cells, CLOCK), np.timedelta64("NaT", "us"), clocks)
         column.unit = zone_in(source) or column.unit
         draft.remove(source)
+        names = repr(source.name)
     elif len(_dated(draft)) == 1 and "hour" in parts and (source := parts["hour"]).kind in "fi":
+        given = {part: c for part, c in parts.items() if part in _CLOCK_PARTS and c.kind in "fi"}
         hour, minute, second = (
-            _numbers(parts[part])
-            if part in parts and parts[part].kind in "fi"
-            else np.zeros(len(draft.lines))
-            for part in ("hour", "minute", "second")
+            given[part].numbers() if part in given else np.zeros(len(draft.lines))
+            for part in _CLOCK_PARTS
         )
+        names = ", ".join(repr(c.name) for c in given.values())
         known = ~np.isnan(hour)
         clocks = dates.time_of_day(*(np.nan_to_num(part) for part in (hour, minute, second)))
         # Hours beyond 24 count from the start of an experiment.
         if hour[known].max(initial=0) > 24 and draft.format != "ndbc":
-            return
+            message = (
+                "It passes 24, so was not read as the time of day. If 930 means 09:30, write "
+                "(hhmm) after the column's name."
+            )
+            draft.note("caution", source, message)
+            return ""
     else:
-        return
+        return ""
     if len(bad := np.flatnonzero(np.isnat(clocks))):
         raise InputError(
             "",
             f"column {shown(source.name)} has no real time of day on {draft.where(bad[0])}. "
             "Correct it, list it in 'missing', or list the column in 'text_columns'.",
         )
-    if column.name:
-        draft.note("converted", column, f"The time of day was added from {source.name!r}.")
     if absent := int((~known & ~np.isnat(column.values)).sum()):
         draft.note("filled", None, f"Dates with no {source.name!r}, put at midnight: {absent:,}.")
     column.values, column.timed = column.values + clocks, True
+    return names
+
+
+def _add_half_day(draft: Draft, column: Column) -> None:
+    """Splitting at spaces, and some loggers, put AM and PM in a column of their own."""
+    assert column.values is not None
+    later = takewhile(lambda c: c.kind != "M", draft.columns[draft.columns.index(column) + 1 :])
+    for half in later:
+        if half.kind != "O" or half.cells is None or half.name in draft.options.text_columns:
+            continue
+        if not present(half.cells).any() or not all_match(half.cells, HALF_DAY):
+            continue
+        marked = present(half.cells) & ~np.isnat(column.values)
+        hours = (column.values - column.values.astype("M8[D]")) / np.timedelta64(1, "h")
+        # Beside a clock of 24 hours, they only label the sample.
+        if marked.any() and hours[marked].min() >= 1 and hours[marked].max() < 13:
+            shift = marked * (matching(half.cells, "[Pp].*").astype(int) - (hours >= 12))
+            column.values = column.values + shift * np.timedelta64(12, "h")
+            draft.note("converted", column, f"AM and PM were taken from {half.name!r}.")
+        return

@@ -1,6 +1,8 @@
 """From the time that the clock showed to UTC."""
 
 import re
+from contextlib import suppress
+from datetime import datetime, timedelta, timezone, tzinfo
 
 import numpy as np
 import pandas as pd
@@ -9,23 +11,21 @@ import pyarrow.compute as pc
 
 from models.core.errors import InputError
 from models.core.tables import DATES, Values
-from service.readers.arrays import TEXT
+from service.readers.arrays import TEXT, Indices, Strings
 from service.readers.draft import Column, Draft
 from service.readers.spellings import shown
-from service.readers.zones import find_zone
-
-_AMBIGUOUS = ("AST", "BST", "CST", "IST")
+from service.readers.zones import AMBIGUOUS, find_zone
 
 
 def zone_in(column: Column) -> str:
     """The zone in a heading such as `time (EST)`, `time_utc` or `Date Time, GMT-04:00`."""
-    if column.unit in _AMBIGUOUS or find_zone(column.unit.strip()) is not None:
+    if column.unit in AMBIGUOUS or find_zone(column.unit.strip()) is not None:
         return column.unit
     zone = r"(?i:UTC|GMT)(?: ?[-+]\d\d?(?::?\d\d)?)?|[A-Z]{1,2}[SD]T"
     for match in re.finditer(
         rf"(?<![A-Za-z])(?:{zone})(?![A-Za-z])", f"{column.name} {column.unit}"
     ):
-        if find_zone(match[0]) is not None or match[0] in _AMBIGUOUS:
+        if find_zone(match[0]) is not None or match[0] in AMBIGUOUS:
             return match[0]
     return ""
 
@@ -34,55 +34,86 @@ def to_utc(draft: Draft, column: Column, zone_column: Column | None) -> bool:
     """Returns whether the column of zones was used."""
     assert column.values is not None
     heading, column.unit = zone_in(column), column.unit if draft.declared else ""
-    if isinstance(column.zones, str):
+    if column.in_utc or not column.timed:
         return False
-    stated = (
-        pa.repeat(pa.scalar("", TEXT), len(draft.lines)) if column.zones is None else column.zones
-    )
-    from_column = column.timed and zone_column is not None and zone_column.kind == "O"
-    if from_column:
-        assert zone_column is not None
+    # A column of zones cannot be about `time_utc`, which names its own.
+    beside = None
+    if zone_column is not None and zone_column.kind == "O" and not heading:
         beside = pa.array(zone_column.values, TEXT).fill_null("")
+    stated = beside if column.zones is None else column.zones
+    if beside is not None:
         stated = pc.if_else(pc.equal(stated, ""), beside, stated)
-    coded = stated.dictionary_encode()
-    codes, values = coded.indices.to_numpy(), column.values.copy()
-    option = draft.options.timezone
-    order = np.argsort(codes, kind="stable")
-    groups = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
-    for name, rows in zip(coded.dictionary.to_pylist(), groups, strict=False):
-        if not len(rows := rows[~np.isnat(values[rows])]):
-            continue
-        name = name or (heading if column.timed else "") or draft.usual_zone or option
-        if name:
-            values[rows] = _shift(draft, column, values[rows], name, rows)
-        elif column.timed:
+    values, unclear = column.values.copy(), set[str]()
+    for name, rows in _by_zone(stated, np.flatnonzero(~np.isnat(values))):
+        if not (name := name or heading or draft.usual_zone or draft.options.timezone or ""):
             message = "Times that state no zone were taken as UTC. 'timezone' sets this."
             draft.note("assumed", column, message)
-    if not np.array_equal(values, column.values, equal_nan=True):
+            continue
+        if (zone := find_zone(name)) is None:
+            unclear.add(name)
+            zone = _meant_zone(draft, column, unclear, name, rows[0])
+        values[rows] = _shift(draft, column, values[rows], zone, rows)
+    if not np.array_equal(values.view(np.int64), column.values.view(np.int64)):
         draft.note("converted", column, "Local times were converted to UTC.")
     column.values = values
-    return from_column
+    return beside is not None
 
 
-def _shift(draft: Draft, column: Column, local: Values, name: str, rows: Values) -> Values:
-    zone = find_zone(name) or find_zone(draft.options.timezone or "")
-    if zone is None:
+def _by_zone(stated: Strings, rows: Indices) -> list[tuple[str, Indices]]:
+    if stated is None or not len(rows):
+        return [("", rows)] if len(rows) else []
+    coded = stated.take(rows).dictionary_encode()
+    codes = coded.indices.to_numpy()
+    groups = np.split(rows[np.argsort(codes, kind="stable")], np.cumsum(np.bincount(codes))[:-1])
+    return list(zip(coded.dictionary.to_pylist(), groups, strict=True))
+
+
+def _meant_zone(draft: Draft, column: Column, unclear: set[str], name: str, row: int) -> tzinfo:
+    """What the option `timezone` makes of a name. `unclear` has all such names so far."""
+    assert column.values is not None
+    start = f"the zone {shown(name)} of column {shown(column.name)}, {draft.where(row)}, is unknown"
+    if (zone := find_zone(draft.options.timezone or "")) is None:
+        remedy = "Set 'timezone', as in America/Halifax or -04:00."
+        raise InputError("timezone", f"{start} or has several meanings. {remedy}")
+    year = int(np.clip(column.values[row].astype("M8[Y]").astype(int) + 1970, 1, 9999))
+    seasons = {when.tzname(): when for when in (datetime(year, m, 15, tzinfo=zone) for m in (1, 7))}
+    # In Halifax, a time marked AST is standard time even in July.
+    if name in seasons:
+        unclear.remove(name)
+        return timezone(seasons[name].utcoffset() or timedelta())
+    if len(unclear) > 1:
+        other = shown(min(unclear - {name}))
+        remedy = "Write their offsets in the file, as in -04:00."
         raise InputError(
-            "timezone",
-            f"the zone {shown(name)} of column {shown(column.name)}, {draft.where(rows[0])}, is "
-            "unknown or has several meanings. Set 'timezone', as in America/Halifax or -04:00.",
+            "timezone", f"{start}, as is {other}, and one option cannot say both. {remedy}"
         )
+    return zone
+
+
+def _shift(draft: Draft, column: Column, local: Values, zone: tzinfo, rows: Indices) -> Values:
     if (offset := zone.utcoffset(None)) is not None:
         return local - np.timedelta64(offset, "us")
-    stamps = pd.DatetimeIndex(local)
-    try:
-        # The hour that is lived twice can be told from the order of the rows.
-        return np.asarray(stamps.tz_localize(zone, ambiguous="infer").tz_convert(None), DATES)
-    except ValueError:
-        row = stamps.tz_localize(zone, ambiguous="NaT", nonexistent="NaT").isna().argmax()
-        raise InputError(
-            "timezone",
-            f"{local[row].astype('M8[m]')} in column {shown(column.name)}, "
-            f"{draft.where(rows[row])}, came twice or never in {zone}, as the clocks changed. If "
-            "the logger kept one time all year, set 'timezone' to its offset, as in -05:00.",
-        ) from None
+    utc = _localise(local, zone, "NaT")
+    if not (doubtful := np.isnat(utc)).any():
+        return utc
+    # The hour that is lived twice can be told from rows that are in order, either way round.
+    for step in (1, -1):
+        with suppress(ValueError):
+            utc = _localise(local[::step], zone, "infer")
+            near = doubtful[::step][1:] | doubtful[::step][:-1]
+            if not np.isnat(utc).any() and (utc[1:] >= utc[:-1])[near].all():
+                message = "The hour that came twice was told from the order of the rows."
+                draft.note("assumed", column, message)
+                return utc[::step]
+    row = doubtful.argmax()
+    raise InputError(
+        "timezone",
+        f"{local[row].astype('M8[m]')} in column {shown(column.name)}, "
+        f"{draft.where(rows[row])}, came twice or never in {zone}, as the clocks changed. If "
+        "the logger kept one time all year, set 'timezone' to its offset, as in -05:00.",
+    )
+
+
+def _localise(local: Values, zone: tzinfo, ambiguous: str) -> Values:
+    stamps = pd.DatetimeIndex(local).tz_localize(zone, ambiguous=ambiguous, nonexistent="NaT")
+    return np.asarray(stamps.tz_convert(None), DATES)

@@ -4,7 +4,9 @@ import re
 from datetime import timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
-# Hours east of UTC. Abbreviations with rival meanings (AST, BST, CST, IST) are left out.
+# Each of these is used for several zones.
+AMBIGUOUS = ("AST", "BST", "CST", "IST")
+# Hours east of UTC.
 _ABBREVIATIONS = {
     "Z": 0, "UT": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1,
     "MESZ": 2, "EET": 2, "EEST": 3, "JST": 9, "KST": 9, "AWST": 8, "ACST": 9.5, "ACDT": 10.5,

@@ -93,6 +93,12 @@ def test_labels_and_counts_are_not_dates():
         ("StartDate,StartTime,EndTime\n2020-03-14,15:30,16:00\n", "StartDate"),
         ('"Date Time, GMT-04:00",x\n03/14/20 11:30:00 AM,1\n', "Date Time, GMT-04:00"),
         ("time,x\nhours since 2020-03-14 00:00,m\n15.5,1\n", "time"),
+        ("time,x\nhours since 2020-03-14 10 EST,m\n0.5,1\n", "time"),
+        ("time,x\n1584199800000,1\n", "time"),
+        ("date,time\n3/14/2020 0:00:00,15:30\n", "date"),
+        ("year,month,day,hour,min,max\n2020,3,14,15.5,4,9\n", "time"),
+        ("year,month,day,hour,minute,half\n2020,3,14,3,30,PM\n", "time"),
+        ("date,hour (hhmm)\n2020-03-14,1530\n", "date"),
     ],
 )
 def test_a_time_is_put_together(text, name):
@@ -108,6 +114,7 @@ def test_elapsed_time_beside_a_date_is_left_alone():
 
 def test_impossible_parts_are_refused():
     assert "line 3" in refusal("year,month,day\n2021,2,28\n2021,2,29\n")
+    assert "line 2" in refusal("year,month,day\n2021,1.5,2\n")
     assert "line 2" in refusal("year,doy\n2021,366\n")
     assert "line 3" in refusal("date,time\n2021-01-01,10:00\n2021-01-01,10:61\n")
 
@@ -127,3 +134,54 @@ def test_the_hour_lived_twice_is_told_from_the_order_of_rows():
     cells = [f"2021-11-07 {clock}" for clock in ("00:30", "01:30", "01:30", "02:30")]
     hours = [date[11:13] for date in dates(*cells, timezone="America/New_York")]
     assert hours == ["04", "05", "06", "07"]
+
+
+def test_the_hour_lived_twice_in_a_file_with_the_newest_first():
+    cells = [f"2021-11-07 {clock}" for clock in ("02:30", "01:30", "01:30", "00:30")]
+    hours = [date[11:13] for date in dates(*cells, timezone="America/New_York")]
+    assert hours == ["07", "06", "05", "04"]
+    shuffled = file(*(cells[at] for at in (0, 1, 2, 0)))
+    assert "clocks changed" in refusal(shuffled, timezone="America/New_York")
+
+
+def test_a_day_of_the_calendar_has_no_zone_but_midnight_has():
+    assert dates("2020-01-15", timezone="Europe/Berlin") == ["2020-01-15T00:00:00Z"]
+    for cell in ("2020-01-15 00:00", "15/01/2020 0:00"):
+        assert data(file(cell, name="time (EST)"))["time"] == ["2020-01-15T05:00:00Z"]
+        assert data(f"time,tz\n{cell},EST\n") == {"time": ["2020-01-15T05:00:00Z"]}
+
+
+def test_a_column_of_zones_does_not_move_a_time_that_names_its_own():
+    columns = data("time_utc,time_local,tz\n2020-01-01 15:00,2020-01-01 10:00,EST\n")
+    assert columns["time_utc"] == columns["time_local"] == ["2020-01-01T15:00:00Z"]
+
+
+def test_the_option_says_which_zone_an_abbreviation_means():
+    summer = file("2020-07-15 10:00", name="time (AST)")
+    assert data(summer, timezone="America/Halifax")["time"] == ["2020-07-15T14:00:00Z"]
+    assert dates("2021-11-07 01:30 CDT", "2021-11-07 01:30 CST", timezone="America/Chicago") == [
+        "2021-11-07T06:30:00Z",
+        "2021-11-07T07:30:00Z",
+    ]
+    both = file("2020-01-15 10:00 CST", "2020-01-15 10:00 IST")
+    assert "cannot say both" in refusal(both, timezone="-06:00")
+
+
+def test_am_and_pm_in_a_column_of_their_own():
+    text = "date time half x\n2020-01-02 12:10 AM 1\n2020-01-02 12:10 PM 1\n2020-01-02 3:30 pm 1\n"
+    assert [date[11:16] for date in data(text)["date"]] == ["00:10", "12:10", "15:30"]
+    labelled = "time,tow\n2020-01-02 12:10,AM\n2020-01-02 15:30,PM\n"
+    assert [date[11:16] for date in data(labelled)["time"]] == ["12:10", "15:30"]
+
+
+def test_what_looks_like_a_date_and_is_not_read_as_one_is_noticed():
+    assert "(hhmm)" in said("year,month,day,hour\n2020,1,2,930\n")
+    assert "'2020-01' on line 2" in said(file("2020-01"))
+    assert "stay numbers" in said(file(1, name="time (days since 2020-01-01 00:00 CST)"))
+
+
+def test_days_counted_from_a_date_fall_on_the_hour():
+    text = file(
+        *(repr(43904 + hour / 24) for hour in range(24)), name="t (days since 1899-12-30T00Z)"
+    )
+    assert data(text)["t"] == [f"2020-03-14T{hour:02}:00:00Z" for hour in range(24)]

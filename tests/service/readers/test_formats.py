@@ -124,6 +124,7 @@ def test_parquet_types():
     content = parquet(
         when=pa.array(pd.to_datetime(["2020-01-01 12:00", None]).tz_localize("America/Halifax")),
         day=["2020-01-13", None],
+        date=[20200113, None],
         single=pa.array([13.4, -9999], pa.float32()),
         count=pa.array([1, None], pa.uint8()),
         stage=pa.array(["C1", None]).dictionary_encode(),
@@ -134,6 +135,7 @@ def test_parquet_types():
     assert data(content) == {
         "when": ["2020-01-01T16:00:00Z", None],
         "day": ["2020-01-13T00:00:00Z", None],
+        "date": ["2020-01-13T00:00:00Z", None],
         "single": [13.4, None],
         "count": [1, None],
         "stage": ["C1", None],

@@ -78,6 +78,9 @@ def test_a_packed_time_series(write, form):
         ),
         ("months since 2021-01-01", "360_day", [0, 12], ["2021-01-01", "2022-01-01"]),
         ("hours since 2020-01-01 00:00:00 -05:00", "standard", [19], ["2020-01-02"]),
+        ("hours since 2020-01-01 00:00:00 EST", "standard", [19], ["2020-01-02"]),
+        ("hours since 2020-01-01T12Z", "standard", [12], ["2020-01-02"]),
+        ("days since 2020-01-01 00:00:00 0:00", "standard", [1], ["2020-01-02"]),
         # The first day of the NCEP reanalysis, which counts from a Julian date.
         ("hours since 1-1-1 00:00:0.0", "standard", [17_067_072], ["1948-01-01"]),
     ],
