@@ -1,4 +1,4 @@
-"""Units for labels: how people write them, and which one an input has."""
+"""Units: how people write them, and which one an input has."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -20,6 +20,14 @@ _SYMBOLS = {
     "um": "µm",
     "umol": "µmol",
 }
+_SCALE = re.compile(r"(?:deg(?:ree)?s?|â?[°º˚]|[o*])?(c|f|k|celsius|centigrade|fahrenheit|kelvin)")
+
+
+def temperature_scale(unit: str) -> str | None:
+    """`degC`, `degF` or `K`, if that is what a temperature's unit says, however it is spelled."""
+    letters = re.sub(r"[\s_.]", "", unit.replace("℃", "c").replace("℉", "f").lower())
+    scale = _SCALE.fullmatch(letters)
+    return {"c": "degC", "f": "degF", "k": "K"}[scale[1][0]] if scale else None
 
 
 def superscript(whole: int | str) -> str:

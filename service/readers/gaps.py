@@ -1,5 +1,7 @@
 """Missing values: the words and the numbers that stand for them."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -9,15 +11,28 @@ from service.readers.arrays import TEXT, Mask, Strings, mask, without
 from service.readers.draft import Column, Draft
 from service.readers.spellings import GAPS, GAPS_AMONG_VALUES, shown
 
-_CERTAIN = (-9999.0, -9999.9, -9999.99, -99999.0, -999999.0, 9.96921e36, 1e35, -1e34, -9.99e-29)
+_CERTAIN = (
+    -9999.0, -9999.9, -9999.99, -99999.0, -999999.0, 9.96921e36, 1e20, 1e35, -1e34, -9.99e-29,
+)  # fmt: skip
 # Missing where they stand far from the other values; an elevation of -999 m can be real.
 _IF_APART = (-999.0, -999.9, -999.99, -99.9, -99.99)
 # Never missing unless the user or the programme says so; a count of 99 is real.
 _SUSPECT = (-99.0, 99.0, 99.9, 99.99, 999.0, 999.9, 9999.0, 99999.0)
 
-CODES = (*_CERTAIN, *_IF_APART)
 # A result that happens to equal a code is written as -9999e0, which no logger writes.
 REAL_SUFFIX = "e0"
+
+
+def _forms(codes: Iterable[float]) -> dict[float, float]:
+    """Each code by the numbers that stand for it: -99.9 in single precision is -99.90000153."""
+    exact = {code: code for code in codes}
+    rounded = [
+        code for code in exact if 1e-37 < abs(code) < 1e38 and (code % 1 or abs(code) > 1e15)
+    ]
+    return {float(np.float32(code)): code for code in rounded} | exact
+
+
+CODES = tuple(_forms((*_CERTAIN, *_IF_APART)))
 
 
 def codes_for(column: Column, option: list[str]) -> list[str]:
@@ -52,9 +67,9 @@ def note_words(draft: Draft, column: Column, blanked: Strings) -> None:
 def blank_codes(draft: Draft, column: Column) -> None:
     assert column.values is not None
     values = column.values
-    if column.cells is not None and not draft.options.missing:
-        real = mask(pc.ends_with(column.cells, REAL_SUFFIX))
-        values = np.where(real, np.nan, values) if real.any() else values
+    if column.cells is not None and (real := mask(pc.ends_with(column.cells, REAL_SUFFIX))).any():
+        real &= ~np.isin(values, list(_numbers(codes_for(column, draft.options.missing))))
+        values = np.where(real, np.nan, values)
     if (absent := coded(draft, column, values)).any():
         column.values = np.where(absent, np.nan, column.values)
 
@@ -64,9 +79,9 @@ def coded(draft: Draft, column: Column, values: Values) -> Mask:
     real = _numbers(codes_for(column, draft.options.not_missing))
     certain = {*column.codes, *(() if draft.declared else _CERTAIN)} - real
     certain |= _numbers(codes_for(column, draft.options.missing))
-    known = sorted({*certain, *_CERTAIN, *_IF_APART, *_SUSPECT} - real | certain)
-    hits = np.isin(values, known)
-    found = np.unique(values[hits]).tolist()
+    forms = _forms({*_CERTAIN, *_IF_APART, *_SUSPECT} - real | certain)
+    hits = np.isin(values, list(forms))
+    found = sorted({forms[number] for number in np.unique(values[hits]).tolist()})
     others = values[~hits & np.isfinite(values)] if found else values[:0]
     low, high = (others.min(), others.max()) if len(others) else (0, 0)
     absent = []
@@ -83,7 +98,7 @@ def coded(draft: Draft, column: Column, values: Values) -> Mask:
                 f"{code:g} was kept as a real value. If it means missing, set 'missing' to "
                 f"{column.name}:{code:g}.",
             )
-    gaps: Mask = np.isin(values, absent)
+    gaps: Mask = np.isin(values, [form for form, code in forms.items() if code in absent])
     if absent:
         spelled = ", ".join(f"{code:g}" for code in absent)
         message = f"Read as missing: {spelled} ({gaps.sum():,} in all)."

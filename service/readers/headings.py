@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from models.core.notices import Notice
+from models.core.units import readable, temperature_scale
 from service.readers.cf_times import counts_from_a_date
 from service.readers.spellings import shown, words_of
 from service.readers.zones import AMBIGUOUS, find_zone
@@ -23,9 +24,10 @@ _UNIT_WORD = re.compile(
 _UNIT_SIGN = re.compile(r"[°º℃℉%‰^²³⁻µμ]|^[#1]/|^in$|^-$")
 _BRACKETED = re.compile(r"(.*?[^\s_])[\s_]*(?:\(((?:[^()]|\([^()]*\))+)\)|\[([^\[\]]+)\])", re.S)
 _SCALE = re.compile(
-    r"(?:[°º] ?|(?<![a-z])deg(?:rees?)?[ _.]?)([cfk])(?![a-z])"
-    r"|(?<![a-z])(celsius|fahrenheit|kelvin)"
+    r"(?:[°º˚] ?|(?<![a-z])deg(?:rees?)?[ _.]{0,2})[cfk](?![a-z])|[℃℉]"
+    r"|(?<![a-z])(?:celsius|fahrenheit|kelvin)"
 )
+_BRACKETS = str.maketrans("（）［］", "()[]")
 _LONGEST_HEADING = 300
 # A quantity without dimension has the unit 1, and ERDDAP gives salinity in 1e-3.
 PURE_NUMBERS = ("1", "1e-3", "0.001")
@@ -33,7 +35,8 @@ PURE_NUMBERS = ("1", "1e-3", "0.001")
 
 def is_unit(text: str) -> bool:
     """Tell m-3 and °C from a remark such as adult or 0."""
-    if len(text) > 60 or ": " in text:
+    # n.d. and the like stand in for a value.
+    if len(text) > 60 or ": " in text or re.fullmatch(r"(?i)n\. ?[a-z]\.?", text):
         return False
     words = re.findall(r"[^\W\d_]+", text.lower())
     known = sum(bool(_UNIT_WORD.fullmatch(word)) for word in words)
@@ -52,7 +55,7 @@ def name_columns(
     """A distinct name, and a unit, for each heading. `units` are those stated apart from it."""
     whole = [" ".join(unicodedata.normalize("NFC", heading).split()) for heading in headings]
     parts = [_split(heading) for heading in whole]
-    uses = Counter(re.split(r"[\s_]*[(\[]", heading[:_LONGEST_HEADING])[0] for heading in whole)
+    uses = Counter(re.split(r"[\s_]*[(\[（［]", heading[:_LONGEST_HEADING])[0] for heading in whole)
     taken = set(whole) | {name for name, _ in parts}
     given: set[str] = set()
     named = []
@@ -69,12 +72,12 @@ def name_columns(
             taken.add(name)
             notices.append(Notice("assumed", name, f"Column {position} {why}, so is {name!r}."))
         given.add(name)
-        named.append((name, _tidy(stated) or _tidy(unit) or _temperature_scale(name)))
+        named.append((name, _tidy(stated) or _tidy(unit) or _scale_in_name(name)))
     return named
 
 
 def _split(heading: str) -> tuple[str, str]:
-    match = _BRACKETED.fullmatch(heading) if len(heading) <= _LONGEST_HEADING else None
+    match = len(heading) <= _LONGEST_HEADING and _BRACKETED.fullmatch(heading.translate(_BRACKETS))
     if match and (is_unit(unit := (match[2] or match[3]).strip()) or unit in PURE_NUMBERS):
         return match[1], unit
     return heading, ""
@@ -83,14 +86,16 @@ def _split(heading: str) -> tuple[str, str]:
 def _tidy(unit: str) -> str:
     if re.fullmatch(r"\(.*\)|\[.*\]", unit := unit.strip()):
         unit = unit[1:-1].strip()
-    unit = re.sub(r"^(?:o|˚|deg\. ?)(?=[CFK]$)", "°", unit).replace("℃", "°C").replace("℉", "°F")
+    # Typed without a degree sign to hand, or garbled by a code page. OK is likelier a flag.
+    if re.search(r"^o[CF]$|[˚*Â℃℉.]", unit) and (scale := temperature_scale(unit)):
+        return readable(scale)
     return "" if unit == "-" else unit
 
 
-def _temperature_scale(name: str) -> str:
+def _scale_in_name(name: str) -> str:
     """The scale in `Temp, °F` or `water_temp_F`, which matters too much to pass over."""
     *words, last = words_of(name) or [""]
-    if match := _SCALE.search(name.lower().replace("℃", "°c").replace("℉", "°f")):
-        return "deg" + (match[1] or match[2])[0].upper()
+    if match := _SCALE.search(name.lower()):
+        return temperature_scale(match[0]) or ""
     about_heat = {"temp", "temperature", "wtemp", "sst"} & set(words)
-    return "deg" + last.upper() if about_heat and last in ("c", "f", "k") else ""
+    return (temperature_scale(last) or "") if about_heat and len(last) == 1 else ""

@@ -107,7 +107,8 @@ def _columns(document: Any, limits: ReadLimits) -> tuple[Columns, dict[str, Any]
         if isinstance(data, dict) and _is_columns(data):
             return list(data.items()), units
         if isinstance(document.get("columns"), list) and _is_list_of(data, list):
-            return _from_rows(list(map(str, document["columns"])), data), units
+            columns = _from_rows(list(map(str, document["columns"])), data)
+            return _index_column(document.get("index")) + columns, units
         records = [items for items in document.values() if items and _is_list_of(items, dict)]
         if len(records) == 1:
             return _from_records(records[0], limits), units
@@ -117,10 +118,17 @@ def _columns(document: Any, limits: ReadLimits) -> tuple[Columns, dict[str, Any]
             index = dict.fromkeys(key for member in members for key in member)
             limits.check_shape(len(index), len(members))
             if all(key.isdigit() and len(key) < 9 for key in index):
-                return [(n, [m.get(key) for key in index]) for n, m in document.items()], {}
+                columns = [(n, [m.get(key) for key in index]) for n, m in document.items()]
+                return _index_column(list(map(int, index))) + columns, {}
     raise InputError(
         "", 'the JSON is not a table. Send {"data": {"column": [...]}}, or a list of records.'
     )
+
+
+def _index_column(index: Any) -> Columns:
+    """A data frame's index often holds its times. One that only counts rows is left out."""
+    telling = isinstance(index, list) and index != list(range(len(index)))
+    return [("index", index)] if telling else []
 
 
 def _from_records(records: list[dict[str, Any]], limits: ReadLimits) -> Columns:

@@ -253,4 +253,7 @@ def _is_units(row: Row, types: dict[int, Kind]) -> bool:
     # C,1 is likelier the control's first replicate.
     if not known or row.values(types) > pure or (pure and len("".join(texts)) < 2):
         return False
+    # Beside one stray text, a leading 1 is likelier the first day or sample.
+    if row.cells[0] == "1" and len(texts) == 1 and texts != ["UTC"]:
+        return False
     return row.comment or 3 * known >= len(texts)

@@ -168,6 +168,12 @@ def test_json_layouts(text):
     assert data(text) == EXPECTED
 
 
+@pytest.mark.parametrize("orient", ["columns", "split"])
+def test_the_index_of_a_data_frame_is_kept_if_it_says_anything(orient):
+    text = pd.DataFrame(EXPECTED, index=[10, 20]).to_json(orient=orient)
+    assert data(text) == {"index": [10, 20], **EXPECTED}
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [

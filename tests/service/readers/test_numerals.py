@@ -86,3 +86,13 @@ def test_mixed_marks_are_noticed():
 
 def test_text_columns_are_kept_as_written():
     assert column("1.10", "NA", text_columns="x") == ["1.10", "NA"]
+
+
+def test_codes_that_were_stored_in_single_precision():
+    assert column("4.5", "9.969209968386869e+36", "-99.9000015258789") == [4.5, None, None]
+    assert column("4.5", "-88.80000305175781", missing="-88.8") == [4.5, None]
+
+
+def test_a_number_marked_as_real_yields_only_to_its_own_code():
+    assert column("4.5", "-9999e0", missing="n.d.") == [4.5, -9999]
+    assert column("4.5", "-9999e0", missing="-9999") == [4.5, None]

@@ -28,6 +28,7 @@ UNITS = [
     "K",
     "ft3/s",
     "uS/cm",
+    "1e6 mL-1 d-1",
 ]
 
 
@@ -50,6 +51,14 @@ def test_xarray_opens_it_with_no_options(tmp_path):
     assert dataset["temperature"].attrs["units"] == "degC"
     assert by_name["N"].attrs["original_units"] == "ind/m³"
     assert json.loads(dataset.attrs["provenance"]) == ABOUT.provenance
+
+
+def test_a_unit_is_never_given_a_meaning_that_it_lacks():
+    meant = {
+        "mg C m-3": "mg m-3", "µmol N/L": "umol/L", "C": None, "degrees Fahrenheit": "degF",
+        "kelvin": "K",
+    }  # fmt: skip
+    assert {unit: to_udunits(unit) for unit in meant} == meant
 
 
 def test_threads_take_turns():
