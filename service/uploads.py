@@ -28,7 +28,7 @@ def store_file(
     backend: Backend, owner: str, name: str | None, content: bytes, options: ReadOptions
 ) -> Dataset:
     if not content:
-        raise InputError("", "The file is empty. With curl, send it as `--data-binary @FILE`.")
+        raise InputError("", "the file is empty. With curl, send it as `--data-binary @FILE`.")
     with _READERS:
         reading = read_table(content, options, ReadLimits())
     understood = {

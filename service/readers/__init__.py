@@ -27,6 +27,15 @@ __all__ = [
 
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_WORKBOOKS = ("excel", "ods")
+_TEXTS = ("csv", "tsv", "text", "ndbc")
+# The options that only some formats have a use for.
+_USED_BY = {
+    "sheet": _WORKBOOKS,
+    "encoding": (*_TEXTS, "rdb", "json"),
+    "delimiter": _TEXTS,
+    **dict.fromkeys(("header_row", "units_row", "skip_footer"), _TEXTS + _WORKBOOKS),
+}
 
 log = logging.getLogger(__name__)
 
@@ -46,6 +55,7 @@ def read_table(content: bytes, options: ReadOptions, limits: ReadLimits) -> Read
         draft = _draft(unpack(content, limits), options, limits)
         if not draft.columns:
             raise no_rows()
+        _note_idle_options(draft)
         return Reading(to_table(draft), draft.notices, draft.format)
     except InputError:
         raise
@@ -70,6 +80,12 @@ def _draft(content: bytes, options: ReadOptions, limits: ReadLimits) -> Draft:
     draft = (read_json if is_json(text) else read_delimited)(text, options, limits)
     draft.notices[:0] = notices
     return draft
+
+
+def _note_idle_options(draft: Draft) -> None:
+    for option, formats in _USED_BY.items():
+        if getattr(draft.options, option) is not None and draft.format not in formats:
+            draft.note("caution", None, f"{option!r} has no effect on the format {draft.format}.")
 
 
 def _netcdf_draft(content: bytes, options: ReadOptions, limits: ReadLimits) -> Draft:

@@ -6,7 +6,6 @@ library. Neither may reach the service.
 
 import json
 import resource
-import subprocess
 import sys
 from dataclasses import astuple
 from importlib import import_module
@@ -14,16 +13,14 @@ from importlib import import_module
 from models.core.errors import InputError
 from models.core.notices import Notice
 from models.core.tables import Table
+from service.readers.children import run_python
 from service.readers.limits import TooLarge
 from service.readers.netcdf import read_netcdf
 from store.pieces import decode_table, encode
 
-_MOST_SECONDS = 300
-
 
 def read_apart(content: bytes, most_values: int) -> tuple[Table, list[Notice]]:
-    command = [sys.executable, "-P", "-c", f"import {__name__} as m; m.main({most_values})"]
-    done = subprocess.run(command, input=content, capture_output=True, timeout=_MOST_SECONDS)
+    done = run_python(["-c", f"import {__name__} as m; m.main({most_values})"], content)
     if done.returncode != 0:
         raise InputError("", "the file is not readable NetCDF, or is cut short. Save it again.")
     head, _, table = done.stdout.partition(b"\n")

@@ -3,8 +3,6 @@
 import json
 import marshal
 import re
-import subprocess
-import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -16,6 +14,7 @@ import pyarrow.compute as pc
 from models.core.errors import InputError, unknown
 from service.readers.arrays import TEXT
 from service.readers.body import fill_draft
+from service.readers.children import run_python
 from service.readers.draft import Draft, no_rows
 from service.readers.grid import Grid
 from service.readers.limits import ReadLimits
@@ -23,7 +22,8 @@ from service.readers.options import ReadOptions
 
 _PROGRAM = Path(__file__).with_name("workbook_process.py")
 _SPARE_ROWS = 1000
-_MOST_SECONDS = 300
+# The name of the stream in which Excel keeps a workbook that it has encrypted.
+_ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 
 
 def read_workbook(content: bytes, options: ReadOptions, limits: ReadLimits) -> Draft:
@@ -64,13 +64,13 @@ def _load(content: bytes, wanted: str | None, limits: ReadLimits) -> dict[str, A
     most = asdict(limits)
     most["rows"] += _SPARE_ROWS
     most["values"] += _SPARE_ROWS
-    command = [sys.executable, "-P", str(_PROGRAM), json.dumps([wanted, most])]
-    done = subprocess.run(command, input=content, capture_output=True, timeout=_MOST_SECONDS)
+    done = run_python([str(_PROGRAM), json.dumps([wanted, most])], content)
     if done.returncode == 0:
         sheet: dict[str, Any] = marshal.loads(done.stdout)
         return sheet
     if re.search(rb"memory allocation|MemoryError|Cell limit exceeded", done.stderr):
         limits.check_values(limits.values + 1)
-    if b"PasswordError" in done.stderr:
+    if _ENCRYPTED in content:
         raise InputError("", "the workbook has a password. Save it without one.")
-    raise InputError("", "the file is damaged, or is not a workbook. Save it again, or as CSV.")
+    message = "the file is damaged, has a password, or is not a workbook. Save it again, or as CSV."
+    raise InputError("", message)

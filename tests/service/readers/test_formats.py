@@ -5,6 +5,7 @@ import json
 import lzma
 import zipfile
 from datetime import date, datetime, time
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -15,13 +16,15 @@ import pytest
 
 from models.core.errors import InputError
 from models.core.tables import Table
-from service.readers import ReadLimits, TooLarge
+from service.readers import ReadLimits, TooLarge, children
 from tests.service.readers.reading import data, read, refusal, said
 from tests.service.writers.results import written
 
 CSV = b"t,x\n1,4.5\n2,\n"
 EXPECTED = {"t": [1, 2], "x": [4.5, None]}
 ROWS = [["t", "x"], [1, 4.5], [2, None]]
+# Synthetic rows, saved by xlwt, pyxlsbwriter and odfpy, and encrypted by msoffcrypto-tool.
+WORKBOOKS = Path(__file__).with_name("workbooks")
 
 
 def zipped(**files):
@@ -102,22 +105,32 @@ def test_a_far_corner_of_a_sheet_does_not_exhaust_memory():
         read(workbook(lambda sheet: sheet.cell(1_048_576, 16_384, 1), a=ROWS))
 
 
-def test_opendocument():
-    def cell(value):
-        if value is None:
-            return "<table:table-cell/>"
-        kind = "string" if isinstance(value, str) else f'float" office:value="{value}'
-        return f'<table:table-cell office:value-type="{kind}"><text:p>{value}</text:p></table:table-cell>'  # noqa: E501
-
-    rows = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in ROWS)
-    files = {
-        "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
-        "META-INF/manifest.xml": "<manifest:manifest/>",
-        "content.xml": f'<office:document-content><table:table table:name="a">{rows}'
-        "</table:table></office:document-content>",
+@pytest.mark.parametrize("name", ["tows.xls", "tows-1904.xls", "tows.xlsb", "tows.ods"])
+def test_other_kinds_of_workbook(name):
+    reading = read((WORKBOOKS / name).read_bytes())
+    assert reading.format == ("ods" if name.endswith("ods") else "excel")
+    assert reading.table.to_json()["data"] == {
+        "date": ["2020-01-02T09:30:00Z", "2020-01-03T10:00:00Z", "2020-01-04T00:00:00Z"],
+        "temp": [1.234, None, 5],
+        "site": ["Sète", "B", "B"],
+        "ok": [True, False, False],
     }
-    assert data(zipped(**files)) == EXPECTED
-    assert read(zipped(**files)).format == "ods"
+
+
+def test_a_workbook_with_a_password_is_refused():
+    assert "Save it without one" in refusal((WORKBOOKS / "password.xlsx").read_bytes())
+
+
+def test_a_file_that_takes_too_long_is_refused(monkeypatch):
+    monkeypatch.setattr(children, "MOST_SECONDS", 0)
+    with pytest.raises(TooLarge, match="took more than 0 s"):
+        read(FILES["excel"])
+
+
+def test_an_option_that_the_format_has_no_use_for_is_noticed():
+    assert "'sheet' has no effect" in said(CSV, sheet="Tows")
+    assert "'skip_footer' has no effect" in said(FILES["json"], skip_footer=1)
+    assert not said(CSV, skip_footer=0)
 
 
 def test_parquet_types():
