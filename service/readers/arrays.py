@@ -43,6 +43,10 @@ def without(cells: Strings, drop: Mask) -> Strings:
     return pc.if_else(pa.array(drop), pa.scalar(None, TEXT), cells) if drop.any() else cells
 
 
+def null_if_empty(cells: Strings) -> Strings:
+    return without(cells, mask(pc.equal(pc.binary_length(cells), 0)))
+
+
 def opening(cells: Strings, count: int = 200) -> Strings:
     """The first cells that are not null."""
     first = cells[:count]

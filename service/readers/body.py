@@ -6,20 +6,15 @@ import numpy as np
 import pyarrow.compute as pc
 
 from models.core.errors import InputError
-from service.readers.arrays import Indices, mask, matching, present, without
+from service.readers.arrays import Indices, mask, matching, null_if_empty, present, without
 from service.readers.draft import Column, Draft, no_rows
+from service.readers.footer import count_footer
 from service.readers.formulas import unguard
 from service.readers.grid import Grid
 from service.readers.headings import name_columns
 from service.readers.layout import Layout, Row, Rows, find_layout
 from service.readers.limits import ReadLimits
 from service.readers.spellings import shown
-
-_SUMMARY = re.compile(
-    r"(?i)(?:grand |sub)?(?:totals?|sum|summe|gesamt|mean|average|avg|median|min(?:imum)?"
-    r"|max(?:imum)?|s\.?d\.?|st\.? ?dev|std)\W*"
-)
-_LONGEST_FOOTER = 200
 
 
 def fill_draft(draft: Draft, grid: Grid, limits: ReadLimits, ragged: bool = False) -> None:
@@ -105,49 +100,10 @@ def _quotes_mark_text(draft: Draft, rows: Rows, layout: Layout, data: Indices) -
 
 def _drop_footer(draft: Draft, rows: Rows, layout: Layout, data: Indices, marked: bool) -> Indices:
     if (count := draft.options.skip_footer) is None:
-        count = 0
-        for index in data[:0:-1][:_LONGEST_FOOTER]:
-            row = rows[index]
-            if not row.filled or (marked and _starts_quoted(rows.grid, row, layout)):
-                break
-            if not (_is_summary(row, rows, layout, data) or _is_remark(row, layout)):
-                break
-            count += 1
+        count = count_footer(rows, layout, data, marked)
     keep = max(0, len(data) - count)
     _note_dropped(draft, rows, data[keep:], "of footer ('skip_footer' sets how many)")
     return data[:keep]
-
-
-def _starts_quoted(grid: Grid, row: Row, layout: Layout) -> bool:
-    assert grid.quoted is not None
-    assert layout.header is not None
-    first = row.filled[0]
-    whole = len(row.cells) == len(layout.header.cells) and first not in layout.types
-    return whole and bool(grid.quoted[grid.starts[row.index] + first])
-
-
-def _is_summary(row: Row, rows: Rows, layout: Layout, data: Indices) -> bool:
-    first = row.filled[0]
-    if not layout.types or "date" in row.kinds or not _SUMMARY.fullmatch(label := row.cells[first]):
-        return False
-    # In a long table, 'total' may be one of the categories.
-    return first in layout.types or mask(pc.equal(rows.grid.column(first, data), label)).sum() == 1
-
-
-def _is_remark(row: Row, layout: Layout) -> bool:
-    first = row.filled[0]
-    lead = row.cells[first]
-    width = len((layout.header or layout.sample[0]).cells)
-    short = len(row.cells) < width
-    if row.kinds[first] != "text" or re.fullmatch(r"[<>~≤≥]? ?[-+.]?\d\S*", lead):
-        return bool(re.fullmatch(r"-{2,}", lead)) and short
-    if row.values(layout.types):
-        sparse = short or lead.endswith(":") or (2 * len(row.filled) < width and " " in lead)
-        return sparse and (first in layout.types or lead.endswith(":"))
-    prose = len(row.filled) == 1 < width and (":" in lead or lead.count(" ") > 2)
-    if width == 1:
-        return first in layout.types and (row.after_blank or " " in lead)
-    return first in layout.types or short or (bool(layout.types) and (prose or row.after_blank))
 
 
 def _refuse_second_table(draft: Draft, rows: Rows, layout: Layout, data: Indices) -> None:
@@ -250,6 +206,5 @@ def _column(draft: Draft, grid: Grid, at: int, data: Indices, marked: bool) -> C
         if chosen and not (bare & ~mask(pc.equal(cells, "NA"))).any():
             column.cells, column.marked_text = without(cells, bare), True
         else:
-            cells = pc.utf8_trim_whitespace(cells)
-            column.cells = without(cells, mask(pc.equal(cells, "")))
+            column.cells = null_if_empty(pc.utf8_trim_whitespace(cells))
     return column

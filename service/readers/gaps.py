@@ -80,7 +80,9 @@ def coded(draft: Draft, column: Column, values: Values) -> Mask:
     certain = {*column.codes, *(() if draft.declared else _CERTAIN)} - real
     certain |= _numbers(codes_for(column, draft.options.missing))
     forms = _forms({*_CERTAIN, *_IF_APART, *_SUSPECT} - real | certain)
-    hits = np.isin(values, list(forms))
+    # Each code costs a pass over the column, and most lie outside its range.
+    least, most = np.fmin.reduce(values, initial=0), np.fmax.reduce(values, initial=0)
+    hits = np.isin(values, [form for form in forms if least <= form <= most])
     found = sorted({forms[number] for number in np.unique(values[hits]).tolist()})
     others = values[~hits & np.isfinite(values)] if found else values[:0]
     low, high = (others.min(), others.max()) if len(others) else (0, 0)

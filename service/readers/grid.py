@@ -1,17 +1,18 @@
 """Rows of cells, of any lengths, before it is known which are names and which are data.
 
 CSV libraries want the header and the width first, and forget line numbers and which cells were
-quoted. All of those are needed here, so text is split with Arrow's string kernels.
+quoted. All of those are needed here, so text is split with NumPy and Arrow.
 """
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from service.readers.arrays import TEXT, Indices, Mask, Strings, mask, without
+from service.readers.arrays import TEXT, Indices, Mask, Strings, mask
 from service.readers.limits import ReadLimits
 
 # Unicode's noncharacters stand in for separators within quotes while the text is split.
@@ -38,6 +39,10 @@ class Grid:
     def __len__(self) -> int:
         return len(self.lines)
 
+    @cached_property
+    def _filled(self) -> Mask:
+        return np.asarray(pc.binary_length(self.cells).to_numpy() > 0)
+
     def row(self, index: int) -> list[str]:
         cells = self.cells[self.starts[index] : self.starts[index + 1]]
         return [cell.strip() for cell in cells.to_pylist()]
@@ -49,8 +54,7 @@ class Grid:
 
     def extents(self) -> Indices:
         """For each row, how far its last filled cell is along it; 0 for an empty row."""
-        filled = mask(pc.not_equal(self.cells, ""))
-        extents = np.diff(self.starts)
+        filled, extents = self._filled, np.diff(self.starts)
         if len(filled) and len(short := np.flatnonzero(~filled[self.starts[1:] - 1])):
             # Where each run of filled cells stops.
             stops = np.append(0, np.flatnonzero(filled[:-1] & ~filled[1:]) + 1)
@@ -61,9 +65,8 @@ class Grid:
     def column(self, position: int, rows: Indices) -> Strings:
         """Null where a cell is empty, or the row stops short of it."""
         at = self.starts[rows] + position
-        absent = at >= self.starts[rows + 1]
-        cells = self.cells.take(pa.array(at, mask=absent if absent.any() else None))
-        return without(cells, mask(pc.equal(cells, "")))
+        absent = (at >= self.starts[1:][rows]) | ~self._filled.take(at, mode="clip")
+        return self.cells.take(pa.array(at, mask=absent if absent.any() else None))
 
     def flags(self, flags: Mask | None, position: int, rows: Indices) -> Mask | None:
         """One column of `quoted` or `stored_numbers`; None if no cell of it is flagged."""
@@ -86,19 +89,12 @@ def split(text: bytes, delimiter: str, limits: ReadLimits) -> Grid:
         text = _squeeze(text)
     if len(text) > limits.values:
         limits.check_values(text.count(delimiter.encode()) - _SPARE_LINES)
-    lines = pc.split_pattern(pa.array([text], pa.large_binary()).view(TEXT), "\n").flatten()
-    numbers = np.arange(1, len(lines) + 1)
+    cells, starts = _cut(text, delimiter)
+    numbers = np.arange(1, len(starts))
     protected = has_quotes and b"\xef\xb7" in text
     if protected:
-        breaks = pc.count_substring(lines, _STAND_INS["\n"]).to_numpy()
-        numbers += np.cumsum(breaks) - breaks
-    if delimiter == " ":
-        lines = pc.ascii_trim(lines, " ")
-    rows = pc.split_pattern(lines, delimiter)
-    del lines
-    cells, starts = rows.flatten(), rows.offsets.to_numpy().astype(np.int64)
-    if not text.isascii() or any(pad.encode() in text for pad in " \t" if pad != delimiter):
-        cells = pc.utf8_trim_whitespace(cells)
+        breaks = np.cumsum(pc.count_substring(cells, _STAND_INS["\n"]).to_numpy())
+        numbers += np.append(0, breaks)[starts[:-1]]
     if not has_quotes:
         return Grid(cells, starts, numbers)
     cells, quoted = _unquote(cells, text.count(b'"'))
@@ -107,6 +103,24 @@ def split(text: bytes, delimiter: str, limits: ReadLimits) -> Grid:
             if stand_in.encode() in text:
                 cells = pc.replace_substring(cells, stand_in, mark)
     return Grid(cells, starts, numbers, quoted)
+
+
+def _cut(text: bytes, delimiter: str) -> tuple[Strings, Indices]:
+    """The trimmed cells, and where each row starts among them."""
+    codes = np.frombuffer(text, np.uint8)
+    marks = np.flatnonzero((codes == ord(delimiter)) | (codes == ord("\n")))
+    count = len(marks) + 1
+    starts = np.concatenate([[0], np.flatnonzero(codes[marks] == ord("\n")) + 1, [count]])
+    # Arrow keeps texts end to end, so each mark that is taken out moves the later ones up.
+    marks -= np.arange(len(marks))
+    letters = text.translate(None, delimiter.encode() + b"\n")
+    edges = np.concatenate([[0], marks, [len(letters)]])
+    del marks
+    cells = pa.Array.from_buffers(TEXT, count, [None, pa.py_buffer(edges), pa.py_buffer(letters)])
+    if not letters.isascii():
+        return pc.utf8_trim_whitespace(cells), starts
+    padded = b" " in letters or b"\t" in letters
+    return pc.ascii_trim_whitespace(cells) if padded else cells, starts
 
 
 def _check_lines(text: bytes, limits: ReadLimits) -> None:
@@ -146,7 +160,7 @@ def _squeeze(text: bytes) -> bytes:
     codes = np.frombuffer(text.replace(b"\t", b" "), np.uint8)
     space = codes == ord(" ")
     space[1:] &= space[:-1]
-    return bytes(codes[~space])
+    return bytes(codes[~space]).replace(b"\n ", b"\n").replace(b" \n", b"\n").strip(b" ")
 
 
 def _unquote(cells: Strings, quotes: int) -> tuple[Strings, Mask]:

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from models.core.errors import InputError
-from service.readers.arrays import TEXT, mask, without
+from service.readers.arrays import TEXT, null_if_empty
 from service.readers.draft import Column, Draft, no_rows
 from service.readers.headings import name_columns
 from service.readers.limits import ReadLimits
@@ -152,8 +152,7 @@ def _column(column: Column, items: list[Any], declared: bool) -> Column | None:
     if str in kinds or (int in kinds and float not in kinds and not declared):
         cells = pa.array([None if item is None else str(item) for item in items], TEXT)
         if not declared:
-            cells = pc.utf8_trim_whitespace(cells)
-            cells = without(cells, mask(pc.equal(cells, "")))
+            cells = null_if_empty(pc.utf8_trim_whitespace(cells))
         column.cells = cells
         column.stored_numbers = np.array([type(item) in (int, float) for item in items])
     elif kinds == {bool}:
