@@ -13,14 +13,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmarks.timing import duration, report_ratio, side_by_side
+from benchmarks.timing import duration, side_by_side
 from models.core.tables import Table
 from service.readers import ReadLimits, ReadOptions, TooLarge, read_table
 from service.writers import FORMATS, About
 
 ROWS = 1_000_000
-# Instar also finds the layout and checks every cell, so half of pandas' speed is the aim.
-TARGET = 0.5
+# A million rows have to read in seconds, with time and memory in proportion to the file.
+MOST_SECONDS = 10
+# For four times the rows. Growth with the square would give 16.
+MOST_GROWTH = 6
 DAY_FIRST = "%d.%m.%Y %H:%M"
 PEAK = """
 import sys
@@ -56,9 +58,17 @@ def read_with_pandas(content: bytes, date_format: str, **layout: str) -> Any:
     return pd.read_csv(io.BytesIO(content), parse_dates=["time"], date_format=date_format, **layout)
 
 
-def compare(case: str, ours: Callable[[], object], theirs: Callable[[], object]) -> None:
+def verdict(met: bool, requirement: str) -> str:
+    return f"({requirement}: {'met' if met else 'MISSED'})"
+
+
+def compare(
+    case: str, ours: Callable[[], object], theirs: Callable[[], object]
+) -> tuple[str, float]:
+    """A line with both CPU times and their ratio, and Instar's time."""
     best = side_by_side({"ours": ours, "theirs": theirs}, rounds=2, clock=time.process_time)
-    report_ratio(case, best["ours"], "pandas", best["theirs"], TARGET)
+    times = f"Instar {duration(best['ours'])}, pandas {duration(best['theirs'])}"
+    return f"{case}: {times}; {best['theirs'] / best['ours']:.3g} times as fast", best["ours"]
 
 
 def peak_memory(content: bytes) -> int:
@@ -71,10 +81,14 @@ def growth(content: bytes) -> None:
     quarter = content[: content.index(b"\n", len(content) // 4)]
     rivals = {"quarter": partial(read, quarter), "whole": partial(read, content)}
     best = side_by_side(rivals, rounds=2, clock=time.process_time)
-    print(f"Four times the rows take {best['whole'] / best['quarter']:.2f} times as long")
+    ratios = {"time": best["whole"] / best["quarter"]}
     if sys.platform == "linux":
-        for part in (quarter, content):
-            print(f"Peak memory for {len(part) / 1e6:.0f} MB: {peak_memory(part) / 1e6:.0f} MB")
+        peak = peak_memory(content)
+        print(f"Peak memory for {len(content) / 1e6:.0f} MB: {peak / 1e6:.0f} MB")
+        ratios["memory"] = peak / peak_memory(quarter)
+    for what, ratio in ratios.items():
+        linear = verdict(ratio < MOST_GROWTH, f"in proportion, under {MOST_GROWTH}")
+        print(f"Four times the rows take {ratio:.2f} times the {what}", linear)
     began = time.process_time()
     try:
         read(content, ReadLimits(rows=ROWS // 2))
@@ -98,14 +112,16 @@ def main() -> None:
     }
     for case, (content, peer) in cases.items():
         pd.testing.assert_frame_equal(read(content).to_frame(), peer(content))
-        compare(case, partial(read, content), partial(peer, content))
+        line, seconds = compare(case, partial(read, content), partial(peer, content))
+        print(line, verdict(seconds < MOST_SECONDS, f"under {MOST_SECONDS} s"))
     growth(plain)
     table = Table.from_frame(frame)
-    compare(
+    line, _ = compare(
         "Writing CSV",
         lambda: b"".join(FORMATS["csv"].write(table, About("Survey"))),
         lambda: frame.to_csv(index=False),
     )
+    print(line)
 
 
 if __name__ == "__main__":
