@@ -96,7 +96,8 @@ def _moment(when: datetime | None) -> str:
 def _duration(seconds: float) -> str:
     for unit, length in (("d", 86_400), ("h", 3600), ("min", 60), ("s", 1)):
         if seconds >= length:
-            return f"{seconds / length:.3g} {unit}"
+            count = seconds / length
+            return f"{count:.3g} {unit}" if count < 100 else f"{count:,.0f} {unit}"
     return f"{1000 * seconds:.0f} ms"
 
 

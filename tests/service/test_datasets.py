@@ -56,3 +56,9 @@ def test_every_item_of_a_list_of_options_counts(api):
 
     assert [column["missing"] for column in dataset["columns"]] == [2, 3]
     assert "missing=1,2,y:3" in api.get(f"/datasets/{dataset['id']}?f=html").text
+
+
+def test_the_page_of_a_dataset_writes_a_long_gap_in_full(api):
+    dataset = api.upload(b"time,x\n0,1\n1,1\n2,1\n1236,1\n")
+
+    assert "1,234 d, from 2 to 1236" in api.get(f"/datasets/{dataset['id']}?f=html").text
