@@ -3,8 +3,9 @@
 import codecs
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
+from models.core.errors import InputError, unknown
 from service.readers.zones import find_zone
 
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
@@ -70,6 +71,14 @@ class ReadOptions(BaseModel):
         "such as -04:00. Default: UTC.",
         max_length=64,
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_names(cls, given: Any) -> Any:
+        for name in given if isinstance(given, dict) else ():
+            if name not in cls.model_fields:
+                raise InputError(str(name), unknown("option", str(name), cls.model_fields))
+        return given
 
     @field_validator("*", mode="before")
     @classmethod

@@ -62,3 +62,10 @@ def test_the_page_of_a_dataset_writes_a_long_gap_in_full(api):
     dataset = api.upload(b"time,x\n0,1\n1,1\n2,1\n1236,1\n")
 
     assert "1,234 d, from 2 to 1236" in api.get(f"/datasets/{dataset['id']}?f=html").text
+
+
+def test_an_unknown_option_is_refused_with_the_nearest(api):
+    answer = api.post("/datasets", params={"time_zone": "UTC"}, content=CONTENT)
+
+    assert answer.status_code == 400
+    assert "Did you mean 'timezone'" in answer.json()["detail"]
