@@ -11,7 +11,7 @@ from models.core.errors import InputError
 from service.readers.arrays import Indices, Mask, matching
 from service.readers.grid import Grid
 from service.readers.headings import PURE_NUMBERS, is_unit
-from service.readers.options import ReadOptions, listed
+from service.readers.options import ReadOptions
 from service.readers.spellings import Kind, kind_of, shown
 
 # A lone # is a column's name, and #N/A or #REF! a spreadsheet's gap.
@@ -68,7 +68,7 @@ class Rows:
         first = first.take(marked)
         name = matching(first, "[#%]") & (not spaced) & (self.extents[marked] > 1)
         self.comments[marked] = ~(name | matching(first, "#N/A|#NV"))
-        self._codes = {code.rpartition(":")[2] for code in listed(options.missing)}
+        self._codes = {code.rpartition(":")[2] for code in options.missing}
 
     def __getitem__(self, index: int) -> Row:
         cells, comment = self.grid.row(index), bool(self.comments[index])
@@ -252,5 +252,8 @@ def _is_units(row: Row, types: dict[int, Kind]) -> bool:
     known = sum(is_unit(text.strip("()[]")) or text[0] in "([" for text in texts)
     # C,1 is likelier the control's first replicate.
     if not known or row.values(types) > pure or (pure and len("".join(texts)) < 2):
+        return False
+    # Beside one stray text, a leading 1 is likelier the first day or sample.
+    if row.cells[0] == "1" and len(texts) == 1 and texts != ["UTC"]:
         return False
     return row.comment or 3 * known >= len(texts)
