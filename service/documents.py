@@ -175,7 +175,7 @@ class DatasetInfo(Description, Answer):
     sha256: str = Field(description="Of the bytes as uploaded.")
     size: int
     format: str
-    options: dict[str, Any]
+    read: dict[str, Any] = Field(description="The reading options that were given.")
     notices: list[Notice]
     links: list[Link]
 

@@ -9,7 +9,6 @@ import httpx
 from models.core.errors import InputError
 from service.readers import TooLarge
 from worker.limits import limit_of
-from worker.logs import without_secrets
 from worker.settings import Settings
 
 _FETCH_SECONDS = 120.0
@@ -46,11 +45,6 @@ def origin(url: str) -> str:
     except ValueError:
         return "this address"
     return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}"[:200]
-
-
-def redacted(url: str) -> str:
-    """A data URL fit for provenance: whole, but for credentials."""
-    return without_secrets(url)
 
 
 def fetch(url: str, settings: Settings, field: str) -> bytes:

@@ -13,7 +13,8 @@ from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from models.core.errors import Fault, InputError
+from models.core.errors import InputError
+from models.core.validation import faults_in
 from service.readers import TooLarge
 from store.database import UNAVAILABLE
 from store.errors import Conflict, NotFound
@@ -53,9 +54,11 @@ class Problem(Exception):
 
 def to_problem(error: Exception) -> Problem:
     if isinstance(error, RequestValidationError):
+        # The first step of a location says whether it is in the query, the path or a header.
         error = InputError.of(
-            Fault(".".join(map(str, detail["loc"][1:])), detail["msg"].removeprefix("Input ") + ".")
+            fault
             for detail in error.errors()
+            for fault in faults_in(detail, ".".join(map(str, detail["loc"][1:])))
         )
     match error:
         case Problem():

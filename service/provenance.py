@@ -10,6 +10,7 @@ from store import jobs
 from store.database import Database
 from store.jobs import Job
 from store.sources import sources_of
+from worker.logs import without_secrets
 
 
 def provenance(database: Database, job: Job) -> Provenance:
@@ -58,7 +59,7 @@ def provenance(database: Database, job: Job) -> Provenance:
 
 def public_request(request: Document) -> Document:
     """A request without the secrets that its URLs may hold."""
-    public = dict(rewrite(request, "href", lambda _, x: x | {"href": outbound.redacted(x["href"])}))
+    public = dict(rewrite(request, "href", lambda _, x: x | {"href": without_secrets(x["href"])}))
     if subscriber := public.get("subscriber"):
         public["subscriber"] = {k: f"{outbound.origin(v)}/***" for k, v in subscriber.items() if v}
     return public

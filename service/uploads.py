@@ -18,6 +18,7 @@ from service.requests import Url
 from store import datasets
 from store.datasets import Dataset
 from store.errors import NotFound
+from worker.logs import without_secrets
 
 _LINK_MEMBERS = ("href", "type", "rel", "title", "hreflang", "read")
 # Reading takes about ten times a file's size in memory, so further uploads wait their turn.
@@ -33,7 +34,7 @@ def store_file(
         reading = read_table(content, options, ReadLimits())
     understood = {
         "format": reading.format,
-        "options": options.model_dump(mode="json", exclude_defaults=True),
+        "read": options.model_dump(mode="json", exclude_defaults=True),
         **describe(reading.table).model_dump(mode="json"),
         "notices": [asdict(notice) for notice in reading.notices],
     }
@@ -67,10 +68,10 @@ def dereference(backend: Backend, owner: str, inputs: dict[str, Any]) -> Any:
 
 def _as_dataset(backend: Backend, owner: str, link: _Link, content: bytes) -> Dataset:
     """A file that has not changed since it was last fetched is stored once."""
-    name = outbound.redacted(link.href)[:255]
+    name = without_secrets(link.href)[:255]
     with suppress(NotFound):
         last = datasets.get(backend.database, owner, name)
         options = link.read.model_dump(mode="json", exclude_defaults=True)
-        if (last.sha256, last.reading["options"]) == (hashlib.sha256(content).hexdigest(), options):
+        if (last.sha256, last.reading["read"]) == (hashlib.sha256(content).hexdigest(), options):
             return last
     return store_file(backend, owner, name, content, link.read)

@@ -48,7 +48,7 @@ class Series(_Adjustable):
     """A measured or drawn series, from one column of a table."""
 
     kind: Literal["series"]
-    table: TableInput
+    table: TableInput = Field(description="The table that holds the series.")
     column: str = Field(description="The column of values.")
     time_column: str | None = Field(
         default=None, description="Dates, or numbers of model days. Found when there is just one."

@@ -1,10 +1,9 @@
 """Water temperature: convert what states its unit, and refuse what cannot be in °C."""
 
-import re
-
 from models.core.errors import InputError
 from models.core.notices import Notice
 from models.core.tables import Floats
+from models.core.units import temperature_scale
 
 # Zooplankton live well inside these bounds. Beyond them, a wrong unit is the likely cause.
 COLDEST, HOTTEST = -10.0, 45.0
@@ -13,11 +12,11 @@ _KELVIN_RANGE = (200.0, 400.0)
 
 
 def to_celsius(values: Floats, unit: str | None, notices: list[Notice]) -> Floats:
-    scale = re.sub(r"degrees?|deg|[°º_\s]", "", (unit or "").lower())
-    if scale in ("k", "kelvin"):
+    scale = temperature_scale(unit or "")
+    if scale == "K":
         notices.append(Notice("converted", "", "Converted from Kelvin to °C."))
         return values - 273.15
-    if scale in ("f", "fahrenheit"):
+    if scale == "degF":
         notices.append(Notice("converted", "", "Converted from Fahrenheit to °C."))
         return (values - 32) / 1.8
     return values

@@ -54,7 +54,10 @@ def of_input(schema: Mapping[str, Any], path: str) -> str | None:
         # A unit such as "as forcing" is that of the input which holds it.
         own = node.get("x-unit", "as ")
         unit = inherited if own.startswith("as ") else own
-        if "$ref" in node:
+        if node.get("$ref", "").endswith("/TableInput"):
+            # Its filters are in the units of their own columns.
+            yield None
+        elif "$ref" in node:
             yield from units(schema["$defs"][node["$ref"].rpartition("/")[2]], steps, unit)
         elif branches := node.get("anyOf") or node.get("oneOf"):
             for branch in branches:

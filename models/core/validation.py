@@ -28,12 +28,12 @@ def validate(model: type[Model], given: Any, context: Any = None) -> Model:
         return model.model_validate(given, context=context)
     except ValidationError as error:
         details = error.errors(include_url=False)[:_MOST_FAULTS]
-        faults = dict.fromkeys(fault for detail in details for fault in _faults(detail, given))
-        raise InputError.of(faults) from None
+        faults = (fault for detail in details for fault in faults_in(detail, _field(detail, given)))
+        raise InputError.of(dict.fromkeys(faults)) from None
 
 
-def _faults(detail: ErrorDetails, given: Any) -> Iterator[Fault]:
-    field, context = _field(detail, given), detail.get("ctx", {})
+def faults_in(detail: ErrorDetails, field: str) -> Iterator[Fault]:
+    context = detail.get("ctx", {})
     cause = context.get("error")
     if isinstance(cause, InputError):
         yield from cause.under(field).faults

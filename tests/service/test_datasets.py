@@ -69,3 +69,11 @@ def test_an_unknown_option_is_refused_with_the_nearest(api):
 
     assert answer.status_code == 400
     assert "Did you mean 'timezone'" in answer.json()["detail"]
+
+
+def test_a_bad_option_is_explained_in_the_words_used_for_scenarios(api):
+    faults = api.post("/datasets", params={"timezone": "Mars/Olympus"}, content=CONTENT).json()
+
+    assert [fault["field"] for fault in faults["errors"]] == ["timezone"]
+    assert "Value error" not in faults["detail"]
+    assert ".." not in faults["detail"]

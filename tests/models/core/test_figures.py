@@ -83,3 +83,4 @@ def test_units_are_written_for_the_eye_and_found_by_path():
 
     assert [*map(units.readable, ("ug L-1", "degC", "1", "d2"))] == ["µg L⁻¹", "°C", "", "d²"]
     assert [units.of_input(schema, path) for path in paths] == ["degC", "d", "m-3", None]
+    assert units.of_input(schema, "temperature.table.where.depth") is None
