@@ -32,10 +32,10 @@ def run(solver: Solver, **inputs: float) -> Callable[[], Mapping[str, Floats]]:
 
 def main() -> None:
     ours = SOLVERS["Instar"]
-    exact = run(ours, step=1 / 256)()
+    exact = run(ours, dt=1 / 256)()
 
     def error(solver: Solver, step: float) -> float:
-        found = run(solver, step=step)()
+        found = run(solver, dt=step)()
         return max(
             float(np.max(np.abs(found[name] - exact[name]) / np.maximum(exact[name], 1)))
             for name in ("small", "large")
@@ -44,7 +44,7 @@ def main() -> None:
     rivals = {}
     for name, solver in SOLVERS.items():
         step = longest_step(name, partial(error, solver), (1 / n for n in range(4, 100)), 1e-3)
-        rivals[name] = run(solver, step=step)
+        rivals[name] = run(solver, dt=step)
     best = side_by_side(rivals, 40, time.process_time)
     report_ratio("102 days at 0.1 %", best["Instar"], "NumPy", best["NumPy"], 20)
 

@@ -34,17 +34,17 @@ def run(solver: Solver, preset: str, **inputs: float) -> Callable[[], Mapping[st
 
 
 def compare(preset: str) -> None:
-    exact = run(SOLVERS["Instar"], preset, step=1 / 2000)()
+    exact = run(SOLVERS["Instar"], preset, dt=1 / 2000)()
 
     def error(solver: Solver, step: float) -> float:
-        found = run(solver, preset, step=step)()
+        found = run(solver, preset, dt=step)()
         return max(
             float(np.abs(found[name] - exact[name]).max() / exact[name].max())
             for name in numpy_cladoceran.COLUMNS
         )
 
     rivals = {
-        name: run(solver, preset, step=longest_step(name, partial(error, solver), STEPS, 1e-3))
+        name: run(solver, preset, dt=longest_step(name, partial(error, solver), STEPS, 1e-3))
         for name, solver in SOLVERS.items()
     }
     best = side_by_side(rivals, 7, time.process_time)

@@ -32,7 +32,7 @@ def main() -> None:
         f"{duration(process.size(scenario).seconds)}"
     )
     print(f"Longest between progress calls: {duration(longest)}, or {duration(longest_cpu)} of CPU")
-    shown = ["sigma", "extinct_fraction", "in_box_fraction", "P_drift", "Z_drift"]
+    shown = ["sigma", "extinction_probability", "in_box_fraction", "P_drift", "Z_drift"]
     print(result["summary"].to_frame()[[*shown, "contraction_rate"]].to_string(index=False))
 
 

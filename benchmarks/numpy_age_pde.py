@@ -16,7 +16,7 @@ from models.core.tables import Floats
 
 def trajectory(scenario: AgeScenario, times: Floats) -> dict[str, Floats]:
     """Each size class, `total` and `biomass`, at the steps nearest to `times`."""
-    p, h = scenario.parameters, scenario.step
+    p, h = scenario.parameters, scenario.dt
     cells, steps = round(p.max_age / h), round(times[-1] / h)
 
     def losses(ages: Floats) -> tuple[Floats, Floats]:

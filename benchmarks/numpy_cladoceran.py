@@ -24,7 +24,7 @@ def _logistic(x: float) -> float:
 
 
 def trajectory(scenario: CladoceranScenario, times: Floats) -> dict[str, Floats]:
-    p, h, a = scenario.parameters, scenario.step, scenario.parameters.switch_threshold
+    p, h, a = scenario.parameters, scenario.dt, scenario.parameters.switch_threshold
     steps = round(times[-1] / h)
     edges = h * np.arange(steps + 1.0)
     # The forcings are whole-array work, and the same in both rivals.

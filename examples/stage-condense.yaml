@@ -1,4 +1,4 @@
-# Thirteen stages of Acartia tonsa as six classes. The output `model` runs in stage-ode as it is.
+# Thirteen stages of Acartia tonsa as six classes. The output `scenario` runs in stage-ode as it is.
 process: stage-condense
 inputs:
   preset: acartia-13

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from models.ages.scenario import Parameters
+from models.ages.scenario import AgeParameters
 from models.ages.schedules import accumulated
 from models.core.tables import Floats, Table
 
@@ -28,28 +28,35 @@ def _euler_lotka(ages: Floats, log_offspring: Floats) -> float:
     return rate
 
 
-def summary(parameters: Parameters) -> Table:
+def summary(parameters: AgeParameters) -> Table:
     """With survivorship l and fecundity k: R₀ = ∫ l·k da, and r solves ∫ e^(−ra)·l·k da = 1."""
     edges = np.linspace(0.0, parameters.max_age, _SLICES_OF_LIFE + 1)
     ages = (edges[1:] + edges[:-1]) / 2
     survivorship = np.exp(-accumulated(parameters.mortality, ages))
     offspring = survivorship * np.maximum(np.diff(accumulated(parameters.fecundity, edges)), 0.0)
     fertile, lifetime = offspring > 0, float(offspring.sum())
-    rate = generation = math.nan
+    rate = generation = parent_age = math.nan
+    reason: str | None = "No animal lives to reproduce."
     if lifetime:
         rate = _euler_lotka(ages[fertile], np.log(offspring[fertile]))
-        generation = float((offspring / lifetime * ages).sum())
+        parent_age = float((offspring / lifetime * ages).sum())
+        # ln R₀/r tends to the parents' mean age as both tend to zero.
+        log_r0 = math.log(lifetime)
+        generation = log_r0 / rate if abs(log_r0) > 1e-7 else parent_age
+        reason = None if rate > 0 else "Numbers do not grow, so they never double."
     values = {
         "growth_rate": rate,
         "R0": lifetime,
         "generation_time": generation,
+        "parent_age": parent_age,
         "doubling_time": math.log(2) / rate if rate > 0 else math.nan,
         "life_expectancy": float(survivorship.mean()) * parameters.max_age,
     }
-    return Table({name: np.array([value]) for name, value in values.items()})
+    columns = {name: np.array([value]) for name, value in values.items()}
+    return Table({**columns, "reason": np.array([reason], dtype=object)})
 
 
-def schedules(parameters: Parameters) -> Table:
+def schedules(parameters: AgeParameters) -> Table:
     """The schedules as the model read them, one row for each day of age."""
     edges = np.append(np.arange(0.0, parameters.max_age), parameters.max_age)
     hazard, widths = accumulated(parameters.mortality, edges), np.diff(edges)

@@ -17,11 +17,12 @@ _TREATMENT_NAMES = ("conc", "concentration", "dose", "treatment")
 _FILTER = "Keep one treatment with the table's 'where', such as {'conc': 0}."
 
 
-def ages_in(rows: Table, name: str) -> Floats:
+def ages_in(rows: Table, name: str, asked_by: str) -> Floats:
     """A column of ages in days. Blanks are NaN."""
-    rows.numbers(name, "age_column")
-    ages = model_days(rows, name, None, "age_column")
-    refuse_negative(ages, name, "age_column")
+    # Ages cannot be dates, which `model_days` would ask for a 'start' to read.
+    rows.numbers(name, asked_by)
+    ages = model_days(rows, name, None, asked_by)
+    refuse_negative(ages, name, asked_by)
     return ages
 
 
@@ -54,18 +55,26 @@ class Intervals(NamedTuple):
         return np.append(1.0, np.cumprod(ratio))
 
 
-class RawCounts(Inputs):
-    """One row for each vessel at each check. The default names are those of R's morse."""
+class LifeTableColumns(Inputs):
+    """The table's name for each column. The defaults are those of the R package morse."""
 
-    kind: Literal["life-table"]
-    table: TableInput
-    age_column: str = Field(default="time", description="The animals' age in days.")
-    alive_column: str = Field(default="Nsurv", description="How many are alive in the vessel.")
-    offspring_column: str = Field(
+    age: str = Field(default="time", description="The animals' age in days.")
+    alive: str = Field(default="Nsurv", description="How many are alive in the vessel.")
+    offspring: str = Field(
         default="Nrepro", description="Offspring found since the check before, not a running total."
     )
-    vessel_column: str | None = Field(
+    vessel: str | None = Field(
         default="replicate", description="Which vessel. Null if there is one row for each age."
+    )
+
+
+class RawCounts(Inputs):
+    """The counts of a life-table test."""
+
+    kind: Literal["life-table"]
+    table: TableInput = Field(description="One row for each vessel at each check.")
+    columns: LifeTableColumns = Field(
+        default_factory=LifeTableColumns, description="Which column holds what."
     )
 
     _intervals: Intervals = PrivateAttr()
@@ -73,14 +82,12 @@ class RawCounts(Inputs):
     @model_validator(mode="after")
     def _pair_checks(self) -> Self:
         rows = self.table.rows
-        ages, alive = (
-            ages_in(rows, self.age_column),
-            rows.numbers(self.alive_column, "alive_column"),
-        )
-        refuse_negative(alive, self.alive_column, "alive_column")
+        ages = ages_in(rows, self.columns.age, "columns.age")
+        alive = rows.numbers(self.columns.alive, "columns.alive")
+        refuse_negative(alive, self.columns.alive, "columns.alive")
         labels = np.zeros(len(rows))
-        if self.vessel_column is not None:
-            labels = rows.column(self.vessel_column, "vessel_column")
+        if self.columns.vessel is not None:
+            labels = rows.column(self.columns.vessel, "columns.vessel")
         vessels = pd.factorize(labels)[0]
         usable = np.flatnonzero(~np.isnan(ages + alive) & (vessels >= 0))
         order = usable[np.lexsort((ages[usable], vessels[usable]))]
@@ -89,15 +96,15 @@ class RawCounts(Inputs):
         notices = self._check_one_treatment(early, late)
 
         def where(row: int) -> str:
-            vessel = f" in vessel {labels[row]}" if self.vessel_column else ""
+            vessel = f" in vessel {labels[row]}" if self.columns.vessel else ""
             return f"at age {ages[row]:g}{vessel}"
 
         if len(twice := late[ages[early] == ages[late]]):
             raise InputError("table", f"has two rows {where(twice[0])}. {_FILTER}")
         if len(rise := late[alive[late] > alive[early]]):
             raise InputError(
-                "alive_column",
-                f"survivorship rises: {self.alive_column!r} goes up {where(rise[0])}. It should "
+                "columns.alive",
+                f"survivorship rises: {self.columns.alive!r} goes up {where(rise[0])}. It should "
                 "count the original animals still alive.",
             )
         checks, position = np.unique(ages[usable]), np.zeros(len(rows), dtype=np.int64)
@@ -125,7 +132,7 @@ class RawCounts(Inputs):
 
     def _check_one_treatment(self, early: Values, late: Values) -> list[Notice]:
         rows, notices = self.table.rows, []
-        used = (self.age_column, self.alive_column, self.offspring_column, self.vessel_column)
+        used = self.columns.model_dump().values()
         for name, values in rows.data.items():
             if name in used:
                 continue
@@ -144,16 +151,16 @@ class RawCounts(Inputs):
 
     def offspring_rates(self) -> tuple[Floats, list[Notice]]:
         """Offspring per animal-day in each interval. One that died lived half the interval."""
-        intervals, name = self._intervals, self.offspring_column
-        column = self.table.rows.numbers(name, "offspring_column")
-        refuse_negative(column, name, "offspring_column")
+        intervals, name = self._intervals, self.columns.offspring
+        column = self.table.rows.numbers(name, "columns.offspring")
+        refuse_negative(column, name, "columns.offspring")
         offspring = column[intervals.rows]
         living = intervals.before > 0
         counted = ~np.isnan(offspring) & living
         animals = intervals.total(counted * (intervals.before + intervals.after) / 2)
         if (blind := (animals == 0) & (intervals.total(intervals.before) > 0)).any():
             raise InputError(
-                "offspring_column",
+                "columns.offspring",
                 f"{name!r} is blank in every vessel at age {intervals.ages[blind.argmax() + 1]:g}. "
                 "Write 0 where there were none.",
             )

@@ -21,7 +21,7 @@ _MOST_AGES, _MOST_GROUP_AGES, _MOST_STEPS = 100_000, 2_000_000, 20_000_000
 _SLOWEST_GROWTH, _FASTEST_GROWTH = 0.05, 2.0
 
 
-class Parameters(Inputs):
+class AgeParameters(Inputs):
     """Vital rates, growth and density dependence. Biomass is the sum of (length in mm)^L."""
 
     fecundity: Fecundity = quantity("Offspring per animal by age, when uncrowded.", "d-1")
@@ -160,7 +160,7 @@ class SizeClass(Inputs):
 class AgeScenario(Simulation):
     """An age-structured population, followed through time."""
 
-    parameters: Parameters
+    parameters: AgeParameters
     initial: list[Founders] = Field(
         min_length=1, max_length=2000, description="The animals present on day 0."
     )
@@ -171,14 +171,14 @@ class AgeScenario(Simulation):
     surface_age_step: float = quantity(
         "The width of the surface's age bins.", "d", default=1.0, ge=1e-3, le=1e5
     )
-    step: float = quantity(
+    dt: float = quantity(
         "The solver's step in both time and age. Halving it quarters the error.",
         "d", default=0.0625, ge=1e-4, le=1,
     )  # fmt: skip
 
     @property
     def age_cells(self) -> int:
-        return max(1, math.ceil(self.parameters.max_age / self.step - 1e-9))
+        return max(1, math.ceil(self.parameters.max_age / self.dt - 1e-9))
 
     @property
     def surface_bins(self) -> int:
@@ -192,18 +192,16 @@ class AgeScenario(Simulation):
     @model_validator(mode="after")
     def _check_grid(self) -> Self:
         max_age, cells = self.parameters.max_age, self.age_cells
-        if self.step > max_age / 4:
-            raise InputError("step", f"should be at most {max_age / 4:g}, a quarter of 'max_age'.")
+        if self.dt > max_age / 4:
+            raise InputError("dt", f"should be at most {max_age / 4:g}, a quarter of 'max_age'.")
         if cells > _MOST_AGES or cells * len(self.initial) > _MOST_GROUP_AGES:
             raise InputError(
-                "step",
+                "dt",
                 f"gives {cells:,} ages; the limit is {_MOST_AGES:,}, and {_MOST_GROUP_AGES:,} over "
                 "all groups in 'initial'. Lengthen it, lower 'max_age', or merge groups.",
             )
-        if self.days / self.step > _MOST_STEPS:
-            raise InputError(
-                "step", f"gives over {_MOST_STEPS:,} steps. Lengthen it or cut 'days'."
-            )
+        if self.days / self.dt > _MOST_STEPS:
+            raise InputError("dt", f"gives over {_MOST_STEPS:,} steps. Lengthen it or cut 'days'.")
         for position, founders in enumerate(self.initial):
             if founders.age >= max_age:
                 message = f"should be below 'parameters.max_age', {max_age:g} days."

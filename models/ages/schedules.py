@@ -174,13 +174,14 @@ class _Survivors(_Measured):
 
 
 class _Column(Inputs):
-    table: TableInput
+    table: TableInput = Field(description="One row for each age.")
     column: str = Field(description="The column of values.")
     age_column: str = Field(default="age", description="The column of ages, in days.")
 
     def read(self, notices: list[Notice]) -> records.Record:
         rows = self.table.rows
-        ages, values = ages_in(rows, self.age_column), rows.numbers(self.column, "column")
+        ages = ages_in(rows, self.age_column, "age_column")
+        values = rows.numbers(self.column, "column")
         refuse_negative(values, self.column, "column")
         if len(np.unique(ages[~np.isnan(ages + values)])) < 2:
             raise InputError("table", "needs values at two ages or more.")

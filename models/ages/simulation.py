@@ -48,7 +48,7 @@ def _surface(scenario: AgeScenario, times: Floats, progress: Progress) -> Table:
 
 def _estimated_error(scenario: AgeScenario, series: Table, progress: Progress) -> float:
     """Richardson's estimate for `total`, relative to its peak, from a run at twice the step."""
-    coarse = scenario.model_copy(update={"step": 2 * scenario.step})
+    coarse = scenario.model_copy(update={"dt": 2 * scenario.dt})
     rough = solve(coarse, series["time"], [math.inf], progress).classes[0]
     peak = series["total"].max()
     return float(np.abs(rough - series["total"]).max() / peak / 3) if peak else 0.0
@@ -66,14 +66,14 @@ def simulate(scenario: AgeScenario, progress: Progress) -> Result:
     if scenario.surface:
         outputs["surface"] = _surface(scenario, times, portion(progress, 2, parts))
     if error > _ERROR_WORTH_A_NOTICE:
-        message = f"The solver's error is about {100 * error:.2g} % of the peak. Shorten 'step'."
-        notices.append(Notice("caution", "step", message))
+        message = f"The solver's error is about {100 * error:.2g} % of the peak. Shorten 'dt'."
+        notices.append(Notice("caution", "dt", message))
     if not outputs["summary"]["R0"][0]:
         message = "No animal lives to reproduce, so there is no growth rate or generation time."
         notices.append(Notice("caution", "summary", message))
     statistics = {
         "method": "cohorts along characteristics, order 2",
-        "step": scenario.step,
+        "dt": scenario.dt,
         "age_cells": scenario.age_cells,
         "estimated_error": error,
     }
@@ -84,12 +84,12 @@ def size(scenario: AgeScenario) -> Size:
     rows, classes = scenario.output_rows, len(scenario.size_classes)
     bins, ages = scenario.surface * scenario.surface_bins, math.ceil(scenario.parameters.max_age)
     a_step, output = cell_steps(scenario, rows, classes + bins)
-    work = (a_step * scenario.days / scenario.step + output) * (1.5 + scenario.surface)
+    work = (a_step * scenario.days / scenario.dt + output) * (1.5 + scenario.surface)
     return Size(
         rows * (1 + bins) + ages + 1,
         rows * (classes + 5 + 4 * bins) + 5 * (ages + 1),
         0.005 + work * _SECONDS_A_CELL_STEP,
-        "Shorten 'days', or lengthen 'output_step', 'step' or 'surface_age_step'.",
+        "Shorten 'days', or lengthen 'output_step', 'dt' or 'surface_age_step'.",
     )
 
 
@@ -123,11 +123,13 @@ AGE_PDE = Process(
         "summary": Output(
             "Demography at low density",
             {
-                "growth_rate": Column("d-1", "The root of Euler–Lotka.", nullable=True),
+                "growth_rate": Column("d-1", "The Euler–Lotka growth rate.", nullable=True),
                 "R0": Column("1", "Offspring expected in a lifetime."),
-                "generation_time": Column("d", "Mean age of a cohort's mothers.", nullable=True),
-                "doubling_time": Column("d", "Missing unless numbers grow.", nullable=True),
+                "generation_time": Column("d", "The time to grow R₀-fold.", nullable=True),
+                "parent_age": Column("d", "A cohort's mean age at giving birth.", nullable=True),
+                "doubling_time": Column("d", "The time to double.", nullable=True),
                 "life_expectancy": Column("d", "Mean length of life."),
+                "reason": Column("", "Why a value in this row is empty.", nullable=True),
             },
         ),
         "schedules": Output(

@@ -34,7 +34,7 @@ def cell_steps(scenario: AgeScenario, rows: int, classes: int) -> tuple[float, f
 
 def _lay_out(scenario: AgeScenario) -> tuple[scheme.Population, Floats]:
     """The model on its grid, and the size of each founder group."""
-    p, h, count = scenario.parameters, scenario.step, scenario.age_cells
+    p, h, count = scenario.parameters, scenario.dt, scenario.age_cells
     groups = sorted(scenario.initial, key=lambda group: -group.age)
     starts = np.array([0.0, *(group.age for group in groups)])
     # The first row is the cells' edges, and each other is a founder group's age at every step.

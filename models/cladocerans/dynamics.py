@@ -37,7 +37,7 @@ _VANISHED = 1e-280
 
 
 class Species(NamedTuple):
-    """The numbers that the kernel needs, named as in `Parameters`."""
+    """The numbers that the kernel needs, named as in `CladoceranParameters`."""
 
     sexual_fertility: float
     asexual_fertility: float

@@ -53,7 +53,7 @@ class Food(Inputs):
         return self
 
 
-class Parameters(Inputs):
+class CladoceranParameters(Inputs):
     """Tables 1 and 4 of Acevedo (1994). Relative ingestion is the fraction of its maximum."""
 
     sexual_fertility: float = _table_1("Fmax₀: most eggs per female.", "d-1", 0.1, ge=0)

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from models.cladocerans.daylength import Daylength, Photoperiod
-from models.cladocerans.parameters import Parameters
+from models.cladocerans.parameters import CladoceranParameters
 from models.core import paths
 from models.core.errors import InputError
 from models.core.fields import quantity
@@ -40,8 +40,8 @@ class CladoceranScenario(Simulation):
     food_supply_2: Forcing = quantity("fs₂: cells of food 2 added.", "1e6 mL-1 d-1", default=0.0)
     stress: Forcing = quantity("X: concentration of the toxicant.", "ug L-1", default=0.0)
     inoculation: Forcing = quantity("I: newly laid eggs added from outside.", "mL-1 d-1")
-    parameters: Parameters = Field(default_factory=Parameters)
-    step: float = quantity(
+    parameters: CladoceranParameters = Field(default_factory=CladoceranParameters)
+    dt: float = quantity(
         "The solver's longest step. It also stops at every point of a series.",
         "d", default=0.025, ge=1e-5, le=0.5,
     )  # fmt: skip
@@ -69,7 +69,7 @@ class CladoceranScenario(Simulation):
 
     @property
     def steps(self) -> int:
-        return math.ceil(self.days / self.step) + sum(map(len, self.knots()))
+        return math.ceil(self.days / self.dt) + sum(map(len, self.knots()))
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -86,14 +86,14 @@ class CladoceranScenario(Simulation):
             "season_length": (p.season_length or math.inf) / _STEPS_A_SEASON,
         }
         for name, limit in longest_steps.items():
-            if self.step > limit:
+            if self.dt > limit:
                 message = f"should be at most {limit:.3g} days, to resolve 'parameters.{name}'."
-                raise InputError("step", message)
+                raise InputError("dt", message)
         if self.steps > _MOST_STEPS:
             raise InputError(
-                "step",
+                "dt",
                 f"the run takes {self.steps:,} steps, and the limit is {_MOST_STEPS:,}. Lengthen "
-                "'step', shorten 'days', or thin the series.",
+                "'dt', shorten 'days', or thin the series.",
             )
         return self
 

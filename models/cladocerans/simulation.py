@@ -20,7 +20,7 @@ _CHECKED = ("neonates", "adults")
 
 def _estimated_error(scenario: CladoceranScenario, series: Table, progress: Progress) -> float:
     """Richardson's estimate for the females, relative to their peaks, from twice the step."""
-    coarse = scenario.model_copy(update={"step": 2 * scenario.step})
+    coarse = scenario.model_copy(update={"dt": 2 * scenario.dt})
     rough, error = solve(coarse, series["time"], progress), 0.0
     for name in _CHECKED:
         if peak := series[name].max():
@@ -35,13 +35,13 @@ def simulate(scenario: CladoceranScenario, progress: Progress) -> Result:
     error, notices = _estimated_error(scenario, series, portion(progress, 1, 2)), []
     if error > _ERROR_WORTH_A_NOTICE:
         message = (
-            f"The solver's error is about {100 * error:.2g} % of the peak. Shorten 'step'. Over a "
+            f"The solver's error is about {100 * error:.2g} % of the peak. Shorten 'dt'. Over a "
             "long run of cycles, their timing drifts before their size or mean does."
         )
-        notices.append(Notice("caution", "step", message))
+        notices.append(Notice("caution", "dt", message))
     statistics = {
         "method": "cohorts by cumulative growth, exponential midpoint rule",
-        "step": scenario.step,
+        "dt": scenario.dt,
         "estimated_error": error,
     }
     return Result({"series": series}, notices, statistics)
@@ -53,7 +53,7 @@ def size(scenario: CladoceranScenario) -> Size:
         rows,
         rows * len(_SERIES),
         (scenario.steps + rows) * _SECONDS_A_STEP,
-        "Shorten 'days', or lengthen 'output_step' or 'step'.",
+        "Shorten 'days', or lengthen 'output_step' or 'dt'.",
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from models.cladocerans import cohorts, dynamics, stepping
 from models.cladocerans.dynamics import REPORTED, Rates, Species
 from models.cladocerans.environment import Environment
-from models.cladocerans.parameters import Parameters
+from models.cladocerans.parameters import CladoceranParameters
 from models.cladocerans.scenario import CladoceranScenario
 from models.core.errors import ModelError
 from models.core.process import Progress
@@ -17,7 +17,7 @@ _STEPS_A_SLICE, _CUTS_A_SLICE = 8192, 100_000
 _OF_ALGAE = ("light", "light_factor", "algal_temperature_factor_1", "algal_temperature_factor_2")
 
 
-def _pack(p: Parameters) -> tuple[Species, Floats]:
+def _pack(p: CladoceranParameters) -> tuple[Species, Floats]:
     foods = [(f.quality, f.initial if f.refuge else 0.0, f.maximum or math.inf) for f in p.foods]
     species = Species(*(float(getattr(p, name)) for name in Species._fields))
     return species, np.array(foods, dtype=np.float64)
@@ -25,7 +25,7 @@ def _pack(p: Parameters) -> tuple[Species, Floats]:
 
 def _step_edges(scenario: CladoceranScenario, until: float) -> Floats:
     """Even steps, cut at every knot of a series so that no pulse is passed over or blurred."""
-    even = np.minimum(np.arange(until // scenario.step + 3) * scenario.step, scenario.days)
+    even = np.minimum(np.arange(until // scenario.dt + 3) * scenario.dt, scenario.days)
     edges = np.unique(np.concatenate([even, *scenario.knots()]))
     return edges[: max(1, int(np.searchsorted(edges, until))) + 1]
 
@@ -59,7 +59,7 @@ def solve(scenario: CladoceranScenario, times: Floats, progress: Progress) -> Fl
         part = edges[first : first + _STEPS_A_SLICE + 1]
         drivers = environment.over_steps(part)
         # Cuts need up to about three rows for every four that the delays sweep through.
-        cuts_left, step = min(n + len(drivers), _CUTS_A_SLICE), float(scenario.step)
+        cuts_left, step = min(n + len(drivers), _CUTS_A_SLICE), float(scenario.dt)
         history, n = _make_room(history, n, states[0], len(drivers) + cuts_left)
         taken, n, row = stepping.advance(
             species, foods, history, n, cuts_left, step, part, drivers, states, times, row, out

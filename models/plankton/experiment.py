@@ -20,14 +20,14 @@ _MOST_PATHS, _LONGEST_CYCLE = 5_000_000, 10 * YEAR + 3
 _LOWEST_START = 0.01
 
 
-class Point(Inputs):
-    """A place in the plane of phytoplankton and total zooplankton, or a distance in it."""
+class BoxCentre(Inputs):
+    """A place in the plane of phytoplankton and total zooplankton."""
 
     P: float = quantity("Phytoplankton.", "mg L-1", gt=0, le=MOST)
     Z: float = quantity("Total zooplankton.", "mg L-1", gt=0, le=MOST)
 
 
-class Reach(Point):
+class BoxHalfWidth(Inputs):
     """How far the box extends on each side of its centre."""
 
     P: float = quantity("In phytoplankton.", "mg L-1", source=_SOURCE, default=0.25, gt=0, le=MOST)
@@ -37,8 +37,10 @@ class Reach(Point):
 class Box(Inputs):
     """The region that the starts span, and in which final states are counted."""
 
-    centre: Point | None = Field(default=None, description="Default: the fixed point.")
-    half_width: Reach = Field(default_factory=Reach, description="Half the box's sides.")
+    centre: BoxCentre | None = Field(default=None, description="Default: the fixed point.")
+    half_width: BoxHalfWidth = Field(
+        default_factory=BoxHalfWidth, description="Half the box's sides."
+    )
 
 
 def _listed(value: Any) -> Any:

@@ -128,9 +128,12 @@ def draw_return_map(sheet: Sheet, run: Run) -> None:
     _plane(panels["b"], "After one cycle with noise", final["P"], final["Z"])
     marks.legend(panels["b"], markerscale=2)
 
-    shares = (("in_box", "ended in the box", BLUE, "o"), ("extinct", "went extinct", RED, "s"))
+    shares = (
+        ("in_box_fraction", "ended in the box", BLUE, "o"),
+        ("extinction_probability", "went extinct", RED, "s"),
+    )
     for name, label, colour, marker in shares:
-        mean, low, high = (100 * summary[f"{name}_fraction{end}"] for end in ("", "_low", "_high"))
+        mean, low, high = (100 * summary[f"{name}{end}"] for end in ("", "_low", "_high"))
         marks.whiskers(panels["c"], sigma, low, high, colour)
         marks.line(panels["c"], sigma, mean, colour, label, marker=marker, markersize=5)
     panels["c"].set(title="Fates, with 95 % intervals", xlabel=noise, ylabel="Paths (%)")

@@ -17,21 +17,21 @@ Amount = Annotated[float, Field(ge=0, le=MOST)]
 Share = Annotated[float, Field(ge=0, le=1)]
 
 
-class Range(Inputs):
+class ColdToWarm(Inputs):
     """A straight line in temperature, given by its values at the two ends of `span`."""
 
     low: float = quantity("The value at the cold end, and below it.", "as parameter", ge=0, le=MOST)
     high: float = quantity("The value at the warm end.", "as parameter", ge=0, le=MOST)
 
 
-class Line(Inputs):
+class MortalityLine(Inputs):
     """slope·T + intercept. It may be negative, unless `clip_mortality` is set."""
 
     slope: float = quantity("Change per degree.", "d-1 K-1", ge=-MOST, le=MOST)
     intercept: float = quantity("The value at 0 °C.", "d-1", ge=-MOST, le=MOST)
 
 
-class Span(Inputs):
+class TemperatureSpan(Inputs):
     """The temperatures at which a range takes its `low` and `high` values."""
 
     low: float = quantity("The cold end.", "degC", default=5.001, ge=-100, le=100)
@@ -49,19 +49,21 @@ def _shape(value: Any) -> str:
 
 
 Ranged = Annotated[
-    Annotated[Amount, Tag("<number>")] | Annotated[Range, Tag("<object>")], Discriminator(_shape)
+    Annotated[Amount, Tag("<number>")] | Annotated[ColdToWarm, Tag("<object>")],
+    Discriminator(_shape),
 ]
 Mortality = Annotated[
-    Annotated[Amount, Tag("<number>")] | Annotated[Line, Tag("<object>")], Discriminator(_shape)
+    Annotated[Amount, Tag("<number>")] | Annotated[MortalityLine, Tag("<object>")],
+    Discriminator(_shape),
 ]
 
 
-def ends(value: float | Range) -> tuple[float, float]:
-    return (value.low, value.high) if isinstance(value, Range) else (value, value)
+def ends(value: float | ColdToWarm) -> tuple[float, float]:
+    return (value.low, value.high) if isinstance(value, ColdToWarm) else (value, value)
 
 
-def coefficients(value: float | Line) -> tuple[float, float]:
-    return (value.slope, value.intercept) if isinstance(value, Line) else (0.0, value)
+def coefficients(value: float | MortalityLine) -> tuple[float, float]:
+    return (value.slope, value.intercept) if isinstance(value, MortalityLine) else (0.0, value)
 
 
 class ZooplanktonClass(Inputs):
@@ -86,7 +88,7 @@ class ZooplanktonClass(Inputs):
     )  # fmt: skip
 
 
-class Parameters(Inputs):
+class PlanktonParameters(Inputs):
     """Each form uses some of these. A range or a line may be given as one number."""
 
     r: Ranged = quantity("Phytoplankton growth rate.", "d-1", source=_A3)
@@ -100,8 +102,9 @@ class Parameters(Inputs):
     k: float = quantity(
         "Half-saturation of grazing by fish.", "mg L-1", source=_A3, ge=LEAST, le=MOST
     )
-    span: Span = Field(
-        default_factory=Span, description="Where ranges end. Default: the seasonal extremes."
+    span: TemperatureSpan = Field(
+        default_factory=TemperatureSpan,
+        description="Where ranges end. Default: the seasonal extremes.",
     )
     m: Mortality | None = quantity("Non-predatory mortality.", "d-1", source=_A3, default=None)
     c_z: Share | None = quantity(

@@ -120,8 +120,8 @@ def _outcomes(final: Table, groups: int) -> dict[str, Values]:
     """What became of each of `groups` equal runs of rows."""
     paths = len(final) // groups
     columns: dict[str, Values] = {"paths": np.full(groups, paths)}
-    for name in ("extinct", "in_box"):
-        columns |= share(f"{name}_fraction", final[name].reshape(groups, -1).sum(axis=1), paths)
+    for name, fate in (("extinction_probability", "extinct"), ("in_box_fraction", "in_box")):
+        columns |= share(name, final[fate].reshape(groups, -1).sum(axis=1), paths)
     for name in ("P", "Z"):
         values = final[name].reshape(groups, -1)
         columns |= {f"{name}_mean": values.mean(axis=1), f"{name}_se": _standard_error(values)}

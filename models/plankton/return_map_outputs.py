@@ -10,7 +10,7 @@ _SIGMA = {"sigma": Column(SIGMA_UNIT, "Strength of the noise.")}
 _START = {"start": Column("", "The number of the start, from 0.")}
 _OUTCOMES = {
     "paths": Column("1", "How many paths the row describes."),
-    **share_columns("extinct_fraction", "The share of paths that went extinct."),
+    **share_columns("extinction_probability", "The share of paths that went extinct."),
     **share_columns("in_box_fraction", "The share of paths that ended in the box."),
     "P_mean": Column("mg L-1", "Mean final phytoplankton."),
     "P_se": Column("mg L-1", "The standard error of that mean.", nullable=True),

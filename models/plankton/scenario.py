@@ -13,7 +13,14 @@ from models.core.notices import Notice
 from models.core.rates import Curve
 from models.core.scenario import Simulation
 from models.core.tables import Floats
-from models.plankton.parameters import Amount, Line, Parameters, Range, coefficients, ends
+from models.plankton.parameters import (
+    Amount,
+    ColdToWarm,
+    MortalityLine,
+    PlanktonParameters,
+    coefficients,
+    ends,
+)
 from models.plankton.presets import PRESETS
 
 _NEEDED_BY_FORM = {
@@ -40,7 +47,7 @@ class Community(Simulation):
         description="How the cannibal and two-class forms set the preference for zooplankton: "
         "c_z, 1/(1 + (aP/Z)²), or exp(−(P/P0)²).",
     )
-    parameters: Parameters = Field(description="Rates and constants.")
+    parameters: PlanktonParameters = Field(description="Rates and constants.")
     clip_mortality: bool = Field(
         default=False, description="Use zero where a line of mortality is negative."
     )
@@ -67,7 +74,7 @@ class Community(Simulation):
         columns = dict(zip(self.names, np.ascontiguousarray(states), strict=True))
         return columns if "Z" in columns else columns | {"Z": states[1:].sum(axis=0)}
 
-    def mortalities(self) -> dict[str, float | Line]:
+    def mortalities(self) -> dict[str, float | MortalityLine]:
         """Each class's non-predatory mortality, by dotted path."""
         given = self.parameters
         if self.form == "n-class":
@@ -83,14 +90,14 @@ class Community(Simulation):
             return {f"parameters.classes.{j}.d": c.d or 0.0 for j, c in enumerate(young)}
         return {"parameters.d": given.d or 0.0} if self.form == "two-class" else {}
 
-    def fish_grazing(self) -> list[float | Range]:
+    def fish_grazing(self) -> list[float | ColdToWarm]:
         """γ for each class."""
         shared = self.parameters.gamma
         if self.form == "n-class":
             return [shared if c.gamma is None else c.gamma for c in self.parameters.classes or ()]
         return [shared] * len(self.mortalities())
 
-    def at(self, value: float | Range, temperature: float) -> float:
+    def at(self, value: float | ColdToWarm, temperature: float) -> float:
         """A ranged parameter at one temperature."""
         (low, high), span = ends(value), self.parameters.span
         warmth = max(0.0, temperature - span.low) / (span.high - span.low)
@@ -174,7 +181,7 @@ class Community(Simulation):
             if isinstance(development, Curve):
                 notices += development.limits_met(low, high, path)
         given = self.parameters
-        if any(isinstance(value, Range) for value in (given.r, given.K, *self.fish_grazing())):
+        if any(isinstance(value, ColdToWarm) for value in (given.r, given.K, *self.fish_grazing())):
             if low < given.span.low - _ROUNDING:
                 message = f"Below {given.span.low:g} °C, r, K and gamma keep their 'low' values."
                 notices.append(Notice("clipped", "parameters.span.low", message))
@@ -203,7 +210,7 @@ def _check_sum(preferences: Mapping[str, float], field: str, remedy: str) -> Non
         raise InputError(field, f"preferences must sum to 1, but {found}")
 
 
-class OdeScenario(Community):
+class PlanktonOdeScenario(Community):
     """A community followed through time, without noise."""
 
     tolerance: float = quantity(

@@ -8,7 +8,7 @@ from models.core.tables import Floats, Table
 from models.plankton import equilibria
 from models.plankton.figures import draw_simulation
 from models.plankton.presets import PRESETS
-from models.plankton.scenario import Community, OdeScenario
+from models.plankton.scenario import Community, PlanktonOdeScenario
 from models.plankton.solver import System, estimated_seconds, solve
 
 BIOMASS = {
@@ -30,13 +30,15 @@ def series_columns(
     return {"time": times, "temperature": system.water.at(times), **community.columns(states)}
 
 
-def trajectory(scenario: OdeScenario, times: Floats, progress: Progress) -> dict[str, Floats]:
+def trajectory(
+    scenario: PlanktonOdeScenario, times: Floats, progress: Progress
+) -> dict[str, Floats]:
     system = System.of(scenario)
     states, _ = solve(system, scenario.state(scenario.initial), times, scenario.tolerance, progress)
     return series_columns(scenario, system, times, states)
 
 
-def simulate(scenario: OdeScenario, progress: Progress) -> Result:
+def simulate(scenario: PlanktonOdeScenario, progress: Progress) -> Result:
     system, times = System.of(scenario), scenario.output_times()
     initial = scenario.state(scenario.initial)
     states, statistics = solve(system, initial, times, scenario.tolerance, progress)
@@ -50,7 +52,7 @@ def simulate(scenario: OdeScenario, progress: Progress) -> Result:
     return Result(outputs, notices, statistics)
 
 
-def size(scenario: OdeScenario) -> Size:
+def size(scenario: PlanktonOdeScenario) -> Size:
     rows = scenario.output_rows
     return Size(rows, rows * (len(scenario.names) + 3), estimated_seconds(scenario))
 
@@ -66,7 +68,7 @@ PLANKTON_ODE = Process(
     ),
     keywords=(*KEYWORDS, "equilibria", "ODE"),
     references=(KING_2014,),
-    scenario=OdeScenario,
+    scenario=PlanktonOdeScenario,
     presets=PRESETS,
     outputs={"series": Output("Biomass through time", SERIES), **equilibria.OUTPUTS},
     example={"preset": "pz-cannibal", "temperature": {"daily_amplitude": 3}},

@@ -27,7 +27,7 @@ _LEAST_PATHS_A_PART, _MOST_PARTS, _MOST_LADDER_VALUES = 4096, 32, 4_000_000
 _SECONDS_A_SORTED_VALUE = 5e-9
 
 
-class SdeScenario(NoisyCommunity):
+class PlanktonSdeScenario(NoisyCommunity):
     """Many paths of a community under noise, from one start."""
 
     usual_sigma: ClassVar[dict[str, Any]] = {"mean-tracking": 1.5, "wiener": 0.5, "additive": 5e-4}
@@ -61,22 +61,22 @@ def _suffix(level: float) -> str:
     return "q" + f"{100 * level:09.6f}".rstrip("0").rstrip(".").replace(".", "_")
 
 
-def _variables(scenario: SdeScenario) -> list[str]:
+def _variables(scenario: PlanktonSdeScenario) -> list[str]:
     return list(dict.fromkeys(["temperature", *scenario.names, "Z"]))
 
 
-def _paths_a_part(scenario: SdeScenario) -> int:
+def _paths_a_part(scenario: PlanktonSdeScenario) -> int:
     ladder = bands.RUNGS + len(scenario.quantiles)
     room = _MOST_LADDER_VALUES // (scenario.output_rows * len(_variables(scenario)) * ladder)
     parts = max(1, min(scenario.paths // _LEAST_PATHS_A_PART, _MOST_PARTS, room))
     return ensemble.padded(math.ceil(scenario.paths / parts))
 
 
-def count(scenario: SdeScenario) -> int:
+def count(scenario: PlanktonSdeScenario) -> int:
     return math.ceil(scenario.paths / _paths_a_part(scenario))
 
 
-def part(scenario: SdeScenario, index: int, progress: Progress) -> dict[str, Table]:
+def part(scenario: PlanktonSdeScenario, index: int, progress: Progress) -> dict[str, Table]:
     """Run one part's paths, keeping their final states, and sums and quantiles by time."""
     width, times, names = _paths_a_part(scenario), scenario.output_times(), _variables(scenario)
     numbers = np.arange(index * width, min((index + 1) * width, scenario.paths))
@@ -113,7 +113,10 @@ def part(scenario: SdeScenario, index: int, progress: Progress) -> dict[str, Tab
 
 
 def _bands(
-    scenario: SdeScenario, parts: Sequence[Mapping[str, Table]], name: str, progress: Progress
+    scenario: PlanktonSdeScenario,
+    parts: Sequence[Mapping[str, Table]],
+    name: str,
+    progress: Progress,
 ) -> Floats:
     """One variable's quantiles, as [level, time]."""
     wanted, levels = scenario.quantiles, bands.ladder(scenario.quantiles, len(parts))
@@ -130,7 +133,7 @@ def _bands(
 
 
 def combine(
-    scenario: SdeScenario, parts: Sequence[Mapping[str, Table]], progress: Progress
+    scenario: PlanktonSdeScenario, parts: Sequence[Mapping[str, Table]], progress: Progress
 ) -> Result:
     times, names = scenario.output_times(), _variables(scenario)
     final = Table.concat([p["final"] for p in parts])
@@ -160,7 +163,7 @@ def combine(
     return Result(outputs, ensemble.clipping_notices(scenario, final.data), solver)
 
 
-def size(scenario: SdeScenario) -> Size:
+def size(scenario: PlanktonSdeScenario) -> Size:
     times, paths, width = scenario.output_rows, scenario.paths, len(_variables(scenario))
     shown = times * min(scenario.sample_paths, paths)
     values = times * width * (len(scenario.quantiles) + 2) + (shown + paths) * (width + 4)
@@ -181,7 +184,7 @@ PLANKTON_SDE = Process(
     ),
     keywords=(*KEYWORDS, "extinction", "Ornstein-Uhlenbeck", "SDE"),
     references=(KING_2014,),
-    scenario=SdeScenario,
+    scenario=PlanktonSdeScenario,
     presets=PRESETS,
     outputs={
         "series": Output(

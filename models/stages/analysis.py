@@ -84,7 +84,7 @@ _TIME = Column("d", "Days since the start.")
 _TEMPERATURE = Column("degC", "Water temperature.")
 _GROWTH_RATE = Column("d-1", "λ, the leading eigenvalue with the rates held fixed.")
 _REASON = Column("", "Why a value in this row is empty.", nullable=True)
-_BOUND = Column("", "The slope of the mortality lines: lower, estimate or upper.")
+_BOUND = Column("", "The slope of the mortality lines: low, estimate or high.")
 _LONG_TERM = {
     "annual_multiplier": Column("1", "The Floquet multiplier over 365 days.", nullable=True),
     "period": Column("d", "The cycle of the forcing."),
@@ -132,7 +132,7 @@ STAGE_ANALYSIS = Process(
             {
                 "temperature": _TEMPERATURE,
                 "growth_rate": _GROWTH_RATE,
-                "net_reproduction": Column("1", "R₀: viable eggs per viable egg.", nullable=True),
+                "R0": Column("1", "R₀: viable eggs per viable egg.", nullable=True),
                 "generation_time": Column("d", "The time to grow R₀-fold.", nullable=True),
                 "parent_age": Column("d", "A cohort's mean age at laying.", nullable=True),
                 "reason": _REASON,

@@ -17,7 +17,7 @@ from models.stages.groups import Groups, grouping_notices, spans
 from models.stages.runs import mean_food
 from models.stages.scenario import StageScenario
 
-BOUNDS = ("lower", "estimate", "upper")
+BOUNDS = ("low", "estimate", "high")
 _DEGREES_APART, _NARROWEST_RANGE = 0.25, 10.0
 
 

@@ -91,8 +91,8 @@ def condense(scenario: CondenseScenario, progress: Progress) -> Result:
     estimates = _estimates(space, unfitted, point)
     series = _series(target, before, after)
     outputs: dict[str, Table | Document] = {
-        "model": _document(fitted),
-        "unfitted_model": _document(unfitted),
+        "scenario": fitted.model_dump(mode="json"),
+        "unfitted_scenario": unfitted.model_dump(mode="json"),
         "estimates": estimates,
         "comparison": series,
         "summary": _summary(target, before, after),
@@ -107,10 +107,6 @@ def condense(scenario: CondenseScenario, progress: Progress) -> Result:
     return Result(outputs, _notices(space, unfitted, searches[-1], series), solver)
 
 
-def _document(model: StageScenario) -> Document:
-    return model.model_dump(mode="json", exclude_none=True)
-
-
 def _estimates(space: SearchSpace, unfitted: StageScenario, point: Floats) -> Table:
     values, extents = space.values(point), np.array(space.extents()).reshape(-1, 2)
     return Table(
@@ -120,7 +116,7 @@ def _estimates(space: SearchSpace, unfitted: StageScenario, point: Floats) -> Ta
             "estimate": np.array(list(values.values()), dtype=np.float64),
             "low": extents[:, 0],
             "high": extents[:, 1],
-            "on_bound": np.array(space.on_edge(point), dtype=bool),
+            "at_bound": np.array(space.on_edge(point), dtype=bool),
         }
     )
 
@@ -131,7 +127,7 @@ def _series(target: _Target, before: Floats, after: Floats) -> Table:
         abundance = {name: nullable(np.exp(logs.ravel())) for name, logs in runs.items()}
     names = np.array(list(target.columns), dtype=object)
     times = np.tile(target.times, len(names))
-    return Table({"column": np.repeat(names, len(target.times)), "time": times, **abundance})
+    return Table({"observable": np.repeat(names, len(target.times)), "time": times, **abundance})
 
 
 def _summary(target: _Target, before: Floats, after: Floats) -> Table:
@@ -142,7 +138,9 @@ def _summary(target: _Target, before: Floats, after: Floats) -> Table:
             rms = nullable(np.sqrt(np.mean((np.exp(logs) - np.exp(target.logs)) ** 2, axis=1)))
         for name, errors, linear in zip(target.columns, in_logs, rms, strict=True):
             rows.append((model, name, np.sqrt(np.mean(errors**2)), np.abs(errors).max(), linear))
-    return Table.from_rows(("model", "column", "rms_log_error", "max_log_error", "rms_error"), rows)
+    return Table.from_rows(
+        ("model", "observable", "rms_log_error", "max_log_error", "rms_error"), rows
+    )
 
 
 def _notices(
@@ -182,7 +180,7 @@ def size(scenario: CondenseScenario) -> Size:
     )
 
 
-_COLUMN = Column("", "The total or class that is matched.")
+_OBSERVABLE = Column("", "The total or class that is matched.")
 
 STAGE_CONDENSE = Process(
     id="stage-condense",
@@ -198,8 +196,8 @@ STAGE_CONDENSE = Process(
     scenario=CondenseScenario,
     presets=PRESETS,
     outputs={
-        "model": Output("The fitted small model, as inputs for stage-ode or stage-analysis"),
-        "unfitted_model": Output("The small model as merged, in the same form"),
+        "scenario": Output("The fitted small model, as inputs for stage-ode or stage-analysis"),
+        "unfitted_scenario": Output("The small model as merged, in the same form"),
         "estimates": Output(
             "The fitted numbers, each in the unit of its parameter",
             {
@@ -208,13 +206,13 @@ STAGE_CONDENSE = Process(
                 "estimate": Column("", "Its fitted value."),
                 "low": Column("", "The lowest value in its interval or ellipse."),
                 "high": Column("", "The highest."),
-                "on_bound": Column("", "Whether it is at the edge of that interval or ellipse."),
+                "at_bound": Column("", "Whether it is at the edge of that interval or ellipse."),
             },
         ),
         "comparison": Output(
             "The three models through time",
             {
-                "column": _COLUMN,
+                "observable": _OBSERVABLE,
                 "time": Column("d", "Days since the start."),
                 "full": Column("m-3", "Abundance in the full model.", nullable=True),
                 "unfitted": Column("m-3", "In the small model as merged.", nullable=True),
@@ -225,7 +223,7 @@ STAGE_CONDENSE = Process(
             "How closely the small model follows the full one",
             {
                 "model": Column("", "Which small model: unfitted or fitted."),
-                "column": _COLUMN,
+                "observable": _OBSERVABLE,
                 "rms_log_error": Column("1", "Root mean square of ln(small/full)."),
                 "max_log_error": Column("1", "The largest size of ln(small/full)."),
                 "rms_error": Column(

@@ -41,7 +41,7 @@ class Demography:
             {
                 "temperature": self.temperatures,
                 "growth_rate": modes.growth_rate,
-                "net_reproduction": nullable(net_reproduction),
+                "R0": nullable(net_reproduction),
                 "generation_time": times[0],
                 "parent_age": times[1],
                 "reason": _reasons(

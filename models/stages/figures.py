@@ -107,7 +107,7 @@ def _structure(axes: "Axes", run: Run, table: Table) -> None:
 
 def _bounds(axes: "Axes", run: Run) -> None:
     bounds = run["bounds"]
-    name, styles = _counts(bounds)[-1], {"lower": (BLUE, "--"), "upper": (RED, ":")}
+    name, styles = _counts(bounds)[-1], {"low": (BLUE, "--"), "high": (RED, ":")}
     marks.times(bounds, axes)
     for bound, rows in run.split(bounds, "bound", 3, "bounds").items():
         colour, dashes = styles.get(bound, (INK, "-"))
@@ -118,7 +118,7 @@ def _bounds(axes: "Axes", run: Run) -> None:
 
 
 def draw_condensed(sheet: Sheet, run: Run) -> None:
-    columns = run.split(run["comparison"], "column", 3, "matched columns")
+    columns = run.split(run["comparison"], "observable", 3, "observables")
     panels = sheet.grid(2, len(columns), 6.2, height_ratios=[5, 2])
     for (name, rows), (above, below) in zip(columns.items(), panels.T, strict=True):
         x, full = marks.times(rows, above, below), rows["full"]

@@ -88,8 +88,8 @@ def regress(scenario: RegressionScenario, progress: Progress) -> Result:
     lines, outlines, estimates, notices = [], [], [], []
     for index, (name, samples) in enumerate(scenario.samples([]).items()):
         mortality = sample_mortality(samples, portion(progress, index, len(scenario.pairs)))
-        if (negative := int((mortality < 0).sum())) and scenario.negative != "drop":
-            zeroed = scenario.negative == "zero"
+        if (negative := int((mortality < 0).sum())) and scenario.negatives != "drop":
+            zeroed = scenario.negatives == "zero"
             mortality = np.maximum(mortality, 0.0) if zeroed else mortality
             message = f"Negative estimates, {'set to zero' if zeroed else 'kept'}: {negative}."
             notices.append(Notice("clipped" if zeroed else "caution", f"pairs.{name}", message))
@@ -124,8 +124,8 @@ def _intervals(scenario: RegressionScenario) -> Table:
 
     rows = []
     for name, duration in sorted(scenario.durations.items()):
-        quantile = stdtrit(duration.degrees_of_freedom or 1, (1 + scenario.level) / 2)
-        deviation, margin = float(duration.deviation), duration.standard_error * quantile
+        quantile = stdtrit(duration.df or 1, (1 + scenario.level) / 2)
+        deviation, margin = float(duration.deviation), duration.se * quantile
         rows.append((name, deviation, deviation - margin, deviation + margin))
     return Table.from_rows(("class", "deviation", "low", "high"), rows)
 

@@ -18,8 +18,8 @@ PRESETS = {
                 name: {
                     "stages": stages,
                     "deviation": deviation,
-                    "standard_error": _STANDARD_ERRORS[name],
-                    "degrees_of_freedom": freedom,
+                    "se": _STANDARD_ERRORS[name],
+                    "df": freedom,
                 }
                 for name, (stages, deviation, freedom) in _CLASSES.items()
             },

@@ -22,41 +22,45 @@ _FEWEST_SAMPLES = 3
 _SLOWEST, _FASTEST = 1e-9, 1e9
 
 
-class Duration(Inputs):
-    """A class lasts stages × α/development, where α = deviation + standard_error × Student's t."""
+class ClassDuration(Inputs):
+    """A class lasts stages × α/development, where α = deviation + se × Student's t."""
 
     stages: Count = quantity("How many stages the class spans.", "1", default=1, ge=1, le=500)
     deviation: float = quantity(
         "The mean duration of its stages, relative to the isochronal stage.",
         "1", source="King et al. 2013, equation 15", default=1.0, ge=1e-6, le=1e6,
     )  # fmt: skip
-    standard_error: float = quantity(
-        "Of the deviation. Zero takes the deviation as exact.", "1", default=0.0, ge=0, le=1e6
+    se: float = quantity(
+        "The deviation's standard error. Zero takes the deviation as exact.",
+        "1",
+        default=0.0,
+        ge=0,
+        le=1e6,
     )
-    degrees_of_freedom: Count | None = quantity(
-        "Of the standard error.", "1", source=_APPENDIX_C, default=None, ge=1, le=10**9
+    df: Count | None = quantity(
+        "The degrees of freedom of `se`.", "1", source=_APPENDIX_C, default=None, ge=1, le=10**9
     )
 
     @model_validator(mode="after")
     def _check_error(self) -> Self:
-        if self.standard_error and self.degrees_of_freedom is None:
-            raise InputError("degrees_of_freedom", "is required with a 'standard_error'.")
+        if self.se and self.df is None:
+            raise InputError("df", "is required when 'se' is above zero.")
         return self
 
     def draw(self, random: np.random.Generator, count: int) -> tuple[Floats, int]:
         """Durations in isochronal stages, and how many were drawn again for not being positive."""
         drawn, redrawn = np.full(count, float(self.deviation)), 0
-        wanted = np.full(count, self.standard_error > 0)
+        wanted = np.full(count, self.se > 0)
         # More than half of the draws are positive, so the loop is short.
         while number := int(wanted.sum()):
-            spread = random.standard_t(self.degrees_of_freedom or 1, number)
-            drawn[wanted] = self.deviation + self.standard_error * spread
+            spread = random.standard_t(self.df or 1, number)
+            drawn[wanted] = self.deviation + self.se * spread
             wanted = drawn <= 0
             redrawn += int(wanted.sum())
         return self.stages * drawn, redrawn
 
 
-class Pair(Inputs):
+class ClassPair(Inputs):
     """Two neighbouring classes that are taken to die at one rate."""
 
     name: Name = Field(description="The line's name, as in a stage model's `parameters`.")
@@ -93,8 +97,8 @@ class RegressionScenario(Seeded):
         "The development rate of one isochronal stage.",
         "d-1", source="King et al. 2013, equations 2 and 3",
     )  # fmt: skip
-    durations: dict[Name, Duration] = Field(max_length=200, description="By class.")
-    pairs: list[Pair] = Field(min_length=1, max_length=20, description="One for each line.")
+    durations: dict[Name, ClassDuration] = Field(max_length=200, description="By class.")
+    pairs: list[ClassPair] = Field(min_length=1, max_length=20, description="One for each line.")
     confidence: float = quantity(
         "The chance that all the regions hold together.",
         "1", source=_APPENDIX_C, default=0.99, gt=0, le=0.999999,
@@ -104,7 +108,7 @@ class RegressionScenario(Seeded):
         "and the durations that have a standard error.",
         "1", source=_APPENDIX_C, default=None, ge=1, le=10_000,
     )  # fmt: skip
-    negative: Literal["keep", "zero", "drop"] = Field(
+    negatives: Literal["keep", "zero", "drop"] = Field(
         default="keep",
         description="What to do with negative estimates. Zeroing or dropping biases the line up.",
     )
@@ -133,7 +137,7 @@ class RegressionScenario(Seeded):
     @property
     def level(self) -> float:
         """The confidence of each region on its own."""
-        uncertain = sum(duration.standard_error > 0 for duration in self.durations.values())
+        uncertain = sum(duration.se > 0 for duration in self.durations.values())
         return 1 - (1 - self.confidence) / (self.comparisons or len(self.pairs) + uncertain)
 
     def samples(self, notices: list[Notice]) -> dict[str, Samples]:
@@ -156,7 +160,7 @@ class RegressionScenario(Seeded):
                 "a count of zero": ~np.isfinite(ratio) | ((ratio == 0) & (second is not None)),
                 "no development at their temperature": ~developing,
             }
-            if second is not None and self.negative == "drop":
+            if second is not None and self.negatives == "drop":
                 faults["a negative estimate"] = ratio < first / second
             usable = _usable(pair, faults, temperature, notices)
             found[pair.name] = Samples(
@@ -218,7 +222,7 @@ class RegressionScenario(Seeded):
 
 
 def _usable(
-    pair: Pair, faults: dict[str, Values], temperature: Floats, notices: list[Notice]
+    pair: ClassPair, faults: dict[str, Values], temperature: Floats, notices: list[Notice]
 ) -> Values:
     usable, dropped = np.ones(len(temperature), dtype=bool), ""
     for fault, rows in faults.items():

@@ -86,7 +86,7 @@ def test_rows_may_come_in_any_order_and_under_other_names():
     frame = pd.DataFrame(COUNTS).sample(frac=1, random_state=1)
     frame.columns = ["jar", "day", "alive", "young"]
     names = {"vessel": "jar", "age": "day", "alive": "alive", "offspring": "young"}
-    result = from_counts(frame, **{f"{role}_column": name for role, name in names.items()})
+    result = from_counts(frame, columns=names)
     assert result["series"].digest() == from_counts(counts())["series"].digest()
 
 
@@ -121,13 +121,13 @@ def test_pooling_across_another_column_gets_a_notice():
         (counts(Nsurv=[2, 1, 2, 2, 2, 2, 1, 1]), "survivorship rises.*at age 4 in vessel a"),
         (counts(conc=[0] * 4 + [7] * 4), r"table.where: .*mixes several values of 'conc': 0, 7"),
         (counts(replicate=["a"] * 8), "two rows at age 0"),
-        (counts(Nrepro=[0, 0, -1, 0] * 2), "offspring_column: .*holds -1"),
+        (counts(Nrepro=[0, 0, -1, 0] * 2), "columns.offspring: .*holds -1"),
         (counts(Nrepro=[0, None, 1, 0] * 2), "blank in every vessel at age 2"),
         (counts(Nsurv=[0] * 8), "needs a vessel of live animals"),
         (counts(Nsurv=[None] * 8), "needs a vessel of live animals"),
         (counts(time=[0, 1, 2, 3, 4, 5, 6, 7]), "no live animal was checked at both ages 3 and 4"),
         (counts() | {"units": {"time": "h"}}, "must be days"),
-        ({"data": {"time": [0, 1]}}, "alive_column: unknown column 'Nsurv'"),
+        ({"data": {"time": [0, 1]}}, "columns.alive: unknown column 'Nsurv'"),
     ],
 )
 def test_bad_counts_are_refused_with_the_cause(table, message):

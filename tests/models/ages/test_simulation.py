@@ -42,7 +42,7 @@ def length(age, K=3.7346, r=0.0157 * 24, M0=0.7333):
 )
 def test_replicate_one_matches_a_separate_solution(day, small, large):
     # The expected values come from a separate solution of equations 1–8, to two decimals.
-    default, fine = columns(resolve(), [day]), columns(resolve(step=1 / 256), [day])
+    default, fine = columns(resolve(), [day]), columns(resolve(dt=1 / 256), [day])
     assert (default["small"][0], default["large"][0]) == pytest.approx((small, large), rel=2e-4)
     assert (fine["small"][0], fine["large"][0]) == pytest.approx((small, large), abs=0.005)
 
@@ -77,7 +77,7 @@ def test_the_error_is_second_order_with_everything_between_grid_points(changes):
     times, steps = np.arange(1, 40) + 0.4321, np.array([0.1, 0.05, 0.025, 0.0125])
 
     def solution(step):
-        found = columns(resolve(**OFF_GRID | changes, step=step), times)
+        found = columns(resolve(**OFF_GRID | changes, dt=step), times)
         return np.array([found[name] for name in ("small", "large", "biomass")])
 
     exact = solution(0.002)
@@ -98,7 +98,11 @@ def test_the_summary_matches_quadrature_and_the_run_grows_at_that_rate():
     summary, total = result["summary"], result["series"]["total"]
     assert summary["growth_rate"][0] == pytest.approx(rate, rel=1e-7)
     assert summary["R0"][0] == pytest.approx(moment(0), rel=1e-7)
-    assert summary["generation_time"][0] == pytest.approx(moment(0, 1) / moment(0), rel=1e-7)
+    assert summary["parent_age"][0] == pytest.approx(moment(0, 1) / moment(0), rel=1e-7)
+    # The definition that stage-analysis has too: the time to grow R₀-fold.
+    growth = np.exp(summary["growth_rate"][0] * summary["generation_time"][0])
+    assert growth == pytest.approx(moment(0), rel=1e-6)
+    assert summary["reason"][0] is None
     assert summary["life_expectancy"][0] == pytest.approx(quad(survivorship, 0, 90)[0], rel=1e-7)
     assert summary["doubling_time"][0] == pytest.approx(math.log(2) / rate)
     assert math.log(total[300] / total[250]) / 50 == pytest.approx(rate, rel=1e-4)
@@ -113,7 +117,7 @@ def test_a_declining_population_has_a_negative_rate_and_no_doubling_time():
 def test_constant_rates_give_the_logistic_equation():
     # With L = 0 biomass is numbers, and a huge c3 crowds every age alike.
     rates = {"fecundity": 0.5, "mortality": 0.1, "max_age": 200, "L": 0, "c3": 1e6}
-    series = run(parameters=rates | {"q": None, "c1": 0.02}, days=30, step=0.02)["series"]
+    series = run(parameters=rates | {"q": None, "c1": 0.02}, days=30, dt=0.02)["series"]
     capacity = 0.4 / (0.1 * 0.02)
     exact = capacity / (1 + (capacity / 5 - 1) * np.exp(-0.4 * series["time"]))
     np.testing.assert_allclose(series["total"], exact, rtol=2e-4)
@@ -122,7 +126,7 @@ def test_constant_rates_give_the_logistic_equation():
 def test_hill_crowding_and_fecundity_match_their_ordinary_differential_equation():
     rates = {"fecundity": 0.9, "mortality": 0.1, "max_age": 200, "L": 0, "c3": 1e6, "tau": 0}
     hill = {"crowding": "hill", "c1": 4, "c2": 60, "h1": 3, "q": 80, "h3": 1.5}
-    series = run(parameters=rates | hill, days=30, step=0.02)["series"]
+    series = run(parameters=rates | hill, days=30, dt=0.02)["series"]
 
     def change(t, n):
         return n * (0.9 / (1 + (n / 80) ** 1.5) - 0.1 * (1 + 4 * n**3 / (60**3 + n**3)))
@@ -155,7 +159,7 @@ def test_births_less_deaths_is_the_change_in_numbers(inputs):
 
 
 def test_deaths_are_the_integral_of_mortality_over_the_surface():
-    result = run(days=30, output_step=0.05, step=0.025, surface=True, surface_age_step=0.1)
+    result = run(days=30, output_step=0.05, dt=0.025, surface=True, surface_age_step=0.1)
     series, surface = result["series"], result["surface"]
     counts = surface["count"].reshape(len(series), -1)
     ages = surface["age"][: counts.shape[1]] + 0.05
@@ -215,18 +219,18 @@ def test_every_parameter_acts_through_its_path_and_smoothly(name):
 
 @pytest.mark.parametrize("preset", AGE_PDE.presets)
 def test_the_numpy_peer_solves_the_same_model(preset):
-    scenario = resolve(preset=preset, step=1 / 32)
+    scenario = resolve(preset=preset, dt=1 / 32)
     ours = columns(scenario, scenario.output_times())
     for name, values in numpy_age_pde.trajectory(scenario, scenario.output_times()).items():
         np.testing.assert_allclose(values, ours[name], rtol=5e-4, err_msg=name)
 
 
 def test_the_estimated_error_is_the_real_one_and_a_coarse_step_gets_a_notice():
-    result, exact = run(), run(step=1 / 128)["series"]["total"]
+    result, exact = run(), run(dt=1 / 128)["series"]["total"]
     real = np.abs(result["series"]["total"] - exact).max() / exact.max()
     assert result.solver["estimated_error"] == pytest.approx(real, rel=0.2)
-    assert "step" not in [notice.field for notice in result.notices]
-    assert "step" in [notice.field for notice in run(step=1).notices]
+    assert "dt" not in [notice.field for notice in result.notices]
+    assert "dt" in [notice.field for notice in run(dt=1).notices]
 
 
 @pytest.mark.parametrize(("q", "c1"), [(1e-10, 1e-10), (1e-10, 1000), (1000, 1000), (1000, 1e-10)])
@@ -252,3 +256,16 @@ def test_size_counts_the_rows():
     scenario = resolve(surface=True, surface_age_step=7)
     rows = sum(len(table) for table in AGE_PDE.run(scenario).outputs.values())
     assert AGE_PDE.size(scenario).rows == rows
+
+
+@pytest.mark.parametrize(
+    ("fecundity", "empty", "reason"),
+    [
+        (0, ["growth_rate", "generation_time", "parent_age", "doubling_time"], "No animal lives"),
+        (0.001, ["doubling_time"], "do not grow"),
+    ],
+)
+def test_an_empty_value_in_the_summary_has_a_reason(fecundity, empty, reason):
+    summary = run(days=1, parameters={"fecundity": fecundity})["summary"].to_frame().iloc[0]
+    assert summary.index[summary.isna()].tolist() == empty
+    assert reason in summary["reason"]

@@ -61,7 +61,7 @@ def integrate_delay_equations(days, steps_a_day):
 
 
 def test_the_delay_equations_converge_on_the_cohort_form():
-    inputs = {"preset": "lab-constant", "days": 70, "step": 0.01}
+    inputs = {"preset": "lab-constant", "days": 70, "dt": 0.01}
     for j in range(2):
         inputs[f"food_supply_{j + 1}"] = SUPPLY[j]
         inputs[f"parameters.food_{j + 1}"] = {"quality": QUALITY[j], "initial": FIRST_FOOD}

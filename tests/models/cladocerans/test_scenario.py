@@ -24,9 +24,9 @@ def resolve(inputs):
         ({"temperature": 293.15}, "temperature: .*Kelvin"),
         ({"photoperiod": 840}, "photoperiod: .*in hours"),
         ({"photoperiod": {"kind": "latitude", "latitude": 91}}, "photoperiod.latitude: should be"),
-        ({"parameters.egg_delay": 0.01}, "step: .*'parameters.egg_delay'"),
-        ({"parameters.food_1.quality": 90}, "step: .*'parameters.neonate_delay'"),
-        ({"days": 1e6}, "step: the run takes 40,000,000 steps"),
+        ({"parameters.egg_delay": 0.01}, "dt: .*'parameters.egg_delay'"),
+        ({"parameters.food_1.quality": 90}, "dt: .*'parameters.neonate_delay'"),
+        ({"days": 1e6}, "dt: the run takes 40,000,000 steps"),
     ],
 )
 def test_bad_input_names_the_field_and_cause(inputs, message):

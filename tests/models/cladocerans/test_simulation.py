@@ -72,11 +72,11 @@ def test_deaths_are_the_integral_of_the_death_rates():
 def test_the_error_is_second_order_with_delays_between_grid_points(preset):
     delays = {"egg_delay": 2.013, "neonate_delay": 4.071, "adult_delay": 9.937}
     exact, sizes = (
-        run(preset, parameters=delays, days=240, step=0.001)["adults"],
+        run(preset, parameters=delays, days=240, dt=0.001)["adults"],
         [0.16, 0.08, 0.04, 0.02, 0.01],
     )
     errors = [
-        np.abs(run(preset, parameters=delays, days=240, step=h)["adults"] - exact).max()
+        np.abs(run(preset, parameters=delays, days=240, dt=h)["adults"] - exact).max()
         for h in sizes
     ]
     assert np.polyfit(np.log(sizes), np.log(errors), 1)[0] == pytest.approx(2, abs=0.2)
@@ -84,7 +84,7 @@ def test_the_error_is_second_order_with_delays_between_grid_points(preset):
 
 @every_preset
 def test_the_numpy_peer_solves_the_same_model(preset):
-    scenario = resolve(preset, days=240, step=0.01)
+    scenario = resolve(preset, days=240, dt=0.01)
     series = CLADOCERAN_DDE.run(scenario)["series"]
     for name, values in numpy_cladoceran.trajectory(scenario, series["time"]).items():
         np.testing.assert_allclose(series[name], values, atol=1e-3 * values.max(), err_msg=name)
@@ -142,10 +142,10 @@ def test_a_lethal_toxicant_leaves_no_adults(level):
 
 
 def test_a_pulse_shorter_than_a_step_is_felt_in_full():
-    clean = run(days=60, step=0.1)
-    dosed = run(days=60, step=0.1, stress=steps([0, 50.03, 50.06], [0, 50, 0]))
-    fine = run(days=60, step=0.005, stress=steps([0, 50.03, 50.06], [0, 50, 0]))
-    effect = fine["food"][51] - run(days=60, step=0.005)["food"][51]
+    clean = run(days=60, dt=0.1)
+    dosed = run(days=60, dt=0.1, stress=steps([0, 50.03, 50.06], [0, 50, 0]))
+    fine = run(days=60, dt=0.005, stress=steps([0, 50.03, 50.06], [0, 50, 0]))
+    effect = fine["food"][51] - run(days=60, dt=0.005)["food"][51]
     np.testing.assert_array_equal(dosed["food"][:51], clean["food"][:51])
     assert effect > 1e-4
     assert dosed["food"][51] - clean["food"][51] == pytest.approx(effect, rel=0.05)
@@ -169,8 +169,8 @@ def test_every_forcing_takes_every_form(name, level):
         {"kind": "seasonal", "mean": level, "amplitude": 0},
         steps([0, 365], [level] * 2),
     )
-    first, *others = (run("field", step=0.1, **{name: form}) for form in forms)
-    assert not np.allclose(first["adults"], run("field", step=0.1)["adults"])
+    first, *others = (run("field", dt=0.1, **{name: form}) for form in forms)
+    assert not np.allclose(first["adults"], run("field", dt=0.1)["adults"])
     for other in others:
         np.testing.assert_allclose(other["adults"], first["adults"], rtol=1e-9)
 
@@ -208,7 +208,7 @@ def test_ungrazed_algae_grow_as_quadrature_of_the_light_says():
 
 
 def daylength(latitude, **inputs):
-    series = run("field", step=0.25, **{"photoperiod.latitude": latitude}, **inputs)
+    series = run("field", dt=0.25, **{"photoperiod.latitude": latitude}, **inputs)
     assert_finite_and_not_negative(series)
     return series["photoperiod"]
 
@@ -231,7 +231,7 @@ def test_daylength_follows_the_calendar_when_the_run_has_a_date():
 
 
 def test_every_parameter_changes_the_run():
-    lake = {"food_supply_1": 0.01, "food_supply_2": 0.01, "stress": 9.6, "step": 0.1, "days": 600}
+    lake = {"food_supply_1": 0.01, "food_supply_2": 0.01, "stress": 9.6, "dt": 0.1, "days": 600}
     foods = {f"food_{j}": {"maximum": 0.2, "supply_delay": 5} for j in (1, 2)}
     slow_gate = {"photoperiod_threshold": 100, "thermal_threshold": 17}
     parameters = {"season_length": 90, "resting_hatch_rate": 0.01, **foods}
@@ -270,11 +270,11 @@ def test_a_tiny_change_gives_the_same_slope_as_a_small_one(preset, path):
 
 
 def test_the_estimated_error_is_the_real_one_and_a_coarse_step_gets_a_notice():
-    result, exact = CLADOCERAN_DDE.run(resolve()), run(step=0.004)["adults"]
+    result, exact = CLADOCERAN_DDE.run(resolve()), run(dt=0.004)["adults"]
     real = np.abs(result["series"]["adults"] - exact).max() / exact.max()
     assert result.solver["estimated_error"] == pytest.approx(real, rel=0.2)
     assert not result.notices
-    assert [notice.field for notice in CLADOCERAN_DDE.run(resolve(step=0.5)).notices] == ["step"]
+    assert [notice.field for notice in CLADOCERAN_DDE.run(resolve(dt=0.5)).notices] == ["dt"]
 
 
 def test_overflow_names_the_day_and_variable():

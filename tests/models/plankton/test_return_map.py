@@ -66,8 +66,8 @@ def test_the_box_holds_the_check_share_and_nothing_goes_extinct(experiment):
     # About 99.6 % at σ = 1.5, from a separate NumPy ensemble.
     summary, starts = experiment["summary"], experiment["starts"]
     assert summary["in_box_fraction"][:2] == pytest.approx([1, 0.996], abs=0.003)
-    assert not summary["extinct_fraction"].any()
-    assert (summary["extinct_fraction_high"] > 0).all()
+    assert not summary["extinction_probability"].any()
+    assert (summary["extinction_probability_high"] > 0).all()
     np.testing.assert_allclose(np.unique(starts["P_start"]), [0.0344, 0.2844, 0.5344])
     np.testing.assert_allclose(np.unique(starts["Z_start"]), [0.0004, 0.0029, 0.0054])
 
@@ -166,7 +166,7 @@ def test_the_box_follows_the_fixed_point_and_starts_stay_positive():
 
 def test_starts_of_ones_own():
     starts = run(starts=[{"P": 1, "Z": 0}, {"P": 1, "Z": 1}], paths=3)["starts"]
-    assert list(starts["extinct_fraction"]) == [1, 0]
+    assert list(starts["extinction_probability"]) == [1, 0]
     assert list(starts["in_box_fraction"]) == [0, 1]
 
 

@@ -165,7 +165,7 @@ def test_elasticities_sum_to_one(output):
 def test_a_declining_population_has_no_shift_distance_but_a_way_back():
     table = analyse(temperatures=[10])["sensitivities"]
     eggs = row(table, stage="adult", rate="fecundity")
-    r0 = analyse(temperatures=[10])["growth"]["net_reproduction"][0]
+    r0 = analyse(temperatures=[10])["growth"]["R0"][0]
 
     assert not table["shift_distance"].any()  # appendix B
     assert eggs.critical_value == pytest.approx(eggs.value / r0)
@@ -222,7 +222,7 @@ def test_two_forcings_repeat_over_their_common_period():
 
     assert result["summary"]["period"][0] == 12
     # The mean food is 1, which halves the fecundity: R₀ = ½ × 1/0.25.
-    np.testing.assert_allclose(result["growth"]["net_reproduction"], 2)
+    np.testing.assert_allclose(result["growth"]["R0"], 2)
     assert result["growth_by_day"]["growth_rate"][0] == -0.25
     assert "food_level" in [notice.field for notice in result.notices]
 
@@ -234,7 +234,7 @@ def test_food_at_fixed_temperatures_is_its_mean_unless_a_level_is_given():
 
     for level, inputs in ((mean, {}), (3, {"food_level": 3})):
         growth = two_stages(eggs=eggs, food=food, days=365 / 4, **inputs)["growth"]
-        np.testing.assert_allclose(growth["net_reproduction"], 4 * level / (1 + level))
+        np.testing.assert_allclose(growth["R0"], 4 * level / (1 + level))
 
 
 def check_against_repeated_years(water):

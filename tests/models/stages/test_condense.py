@@ -57,7 +57,7 @@ def rate_of(model, position, which, temperature):
 
 
 def test_merging_gives_the_papers_unfitted_model():
-    unfitted = default_fit().outputs["unfitted_model"]
+    unfitted = default_fit().outputs["unfitted_scenario"]
     model = ODE.resolve(unfitted)
     multiplier = models.run("stage-analysis", unfitted)["summary"]["annual_multiplier"][0]
 
@@ -77,7 +77,7 @@ def test_the_fit_tracks_the_full_run_more_closely_than_the_papers_values(loss, c
     assert result.solver["converged"]
     assert len(result["estimates"]) == 8  # appendix C
     assert (
-        distances(result.outputs["model"], column) < distances({"preset": "acartia-6"}, column)
+        distances(result.outputs["scenario"], column) < distances({"preset": "acartia-6"}, column)
     ).all()
 
 
@@ -88,7 +88,7 @@ def test_it_is_closer_even_with_no_more_room_than_the_papers_values_took():
         centre = paths.get(start, path)
         room = abs(paths.get(paper, path) - centre)
         bounds[path] = {"low": centre - room, "high": centre + room}
-    model = condense(bounds=bounds).outputs["model"]
+    model = condense(bounds=bounds).outputs["scenario"]
 
     assert (distances(model, "copepods") < distances({"preset": "acartia-6"}, "copepods")).all()
 
@@ -102,16 +102,18 @@ def test_each_loss_wins_on_its_own_measure():
 
 def test_the_tables_describe_the_documents():
     result = default_fit()
-    table = result["comparison"].take(result["comparison"]["column"] == "copepods")
-    estimates, model = result["estimates"], result.outputs["model"]
+    table = result["comparison"].take(result["comparison"]["observable"] == "copepods")
+    estimates, model = result["estimates"], result.outputs["scenario"]
 
     for name, inputs in {
         "full": {"preset": "acartia-13"},
-        "unfitted": result.outputs["unfitted_model"],
+        "unfitted": result.outputs["unfitted_scenario"],
         "fitted": model,
     }.items():
         np.testing.assert_allclose(table[name], series(inputs)["copepods"], rtol=1e-12)
-    summary = result["summary"].to_frame().set_index(["model", "column"]).loc["fitted", "copepods"]
+    summary = (
+        result["summary"].to_frame().set_index(["model", "observable"]).loc["fitted", "copepods"]
+    )
     in_logs, linear = distances(model, "copepods")
     assert summary.tolist() == pytest.approx([*in_logs, linear[0]], rel=1e-3)
     values = [paths.get(ODE.resolve(model), path) for path in estimates["parameter"]]
@@ -121,7 +123,7 @@ def test_the_tables_describe_the_documents():
 
 def test_another_optimiser_finds_no_better_fit():
     result = default_fit()
-    estimates, start = result["estimates"], ODE.resolve(result.outputs["unfitted_model"])
+    estimates, start = result["estimates"], ODE.resolve(result.outputs["unfitted_scenario"])
     full = series({"preset": "acartia-13"})
 
     def errors(values):
@@ -138,7 +140,7 @@ def test_another_optimiser_finds_no_better_fit():
 
 def test_lines_stay_inside_their_ellipses():
     result = condense(mortality_lines={"data": LINES})
-    model, radii = result.outputs["model"]["parameters"], []
+    model, radii = result.outputs["scenario"]["parameters"], []
 
     for name, slope, intercept, centre, across, up in zip(*LINES.values(), strict=True):
         turn = model[name]["slope"] - slope
@@ -156,7 +158,7 @@ def test_bounds_fix_a_number_free_another_and_move_the_start():
         "parameters.egg_production.peak": {"low": 10, "high": 60},
     }
     result = condense(bounds=bounds, margin=0)
-    curves = result.outputs["model"]["parameters"]
+    curves = result.outputs["scenario"]["parameters"]
 
     assert result["estimates"]["parameter"].tolist() == list(bounds)
     assert curves["NI_development"]["deviation"] == 1.3
@@ -172,7 +174,7 @@ def test_a_fit_that_is_cut_short_says_so():
 
 
 def test_a_class_may_take_the_name_of_the_total_that_it_replaces():
-    model = condense(groups=FOUR).outputs["model"]
+    model = condense(groups=FOUR).outputs["scenario"]
 
     assert model["totals"] == {"copepods": ["copepodites", "adult"]}
     assert series(model)["nauplii"][0] == 3000
@@ -181,7 +183,7 @@ def test_a_class_may_take_the_name_of_the_total_that_it_replaces():
 def test_a_total_that_cuts_a_class_is_dropped_with_a_notice():
     result = condense(totals={"early": ["N1"]}, max_iterations=1)
 
-    assert "early" not in result.outputs["model"]["totals"]
+    assert "early" not in result.outputs["scenario"]["totals"]
     assert "totals.early" in [notice.field for notice in result.notices]
 
 
@@ -189,14 +191,14 @@ def test_with_nothing_to_merge_the_model_comes_back():
     result = condense(preset="acartia-6")
 
     expected = series({"preset": "acartia-6"})["copepods"]
-    np.testing.assert_array_equal(series(result.outputs["model"])["copepods"], expected)
+    np.testing.assert_array_equal(series(result.outputs["scenario"])["copepods"], expected)
     assert any("nothing is merged" in notice.message for notice in result.notices)
 
 
 def test_the_model_keeps_a_dated_series_and_its_gaps():
     data = {"date": ["2020-06-01", "2020-06-04", "2020-06-07"], "T": [20, None, 26]}
     water = {"kind": "series", "table": {"data": data}, "column": "T"}
-    run = series(condense(temperature=water, days=6, max_iterations=3).outputs["model"])
+    run = series(condense(temperature=water, days=6, max_iterations=3).outputs["scenario"])
 
     assert run["temperature"][3] == 23
     assert run["date"][0] == np.datetime64("2020-06-01")

@@ -9,7 +9,7 @@ import models
 from models.stages.regression import fit_line
 
 REGRESSION = models.process("mortality-regression")
-EXACT = {f"durations.{name}.standard_error": 0 for name in ("NI", "NII", "CII")}
+EXACT = {f"durations.{name}.se": 0 for name in ("NI", "NII", "CII")}
 # Table 1 of King et al. (2013), corrected for carcasses.
 SLOPES, INTERCEPTS = [0.0096, 0.0412], [-0.143, -0.243]
 
@@ -97,7 +97,7 @@ def test_the_ellipse_covers_the_true_line_as_often_as_it_claims():
 
 def test_each_samples_duration_is_drawn_from_students_t():
     temperature = np.linspace(8, 28, 4000)
-    result = regress(counts(temperature), **{"durations.CII.degrees_of_freedom": 3})
+    result = regress(counts(temperature), **{"durations.CII.df": 3})
     # For adults the estimate is inversely proportional to the duration that was drawn.
     ratio = (0.0412 * temperature - 0.243) / of(result["estimates"], "copepod")["mortality"]
     drawn = (1.3213 * ratio - 1.3213) / 0.063
@@ -107,7 +107,7 @@ def test_each_samples_duration_is_drawn_from_students_t():
 
 
 def test_durations_that_are_not_positive_are_drawn_again():
-    result = regress(counts(), **{"durations.CII.standard_error": 3})
+    result = regress(counts(), **{"durations.CII.se": 3})
 
     assert (of(result["estimates"], "copepod")["mortality"] > 0).all()
     assert "durations.CII" in [notice.field for notice in result.notices]
@@ -136,7 +136,7 @@ def test_the_default_correction_counts_lines_and_uncertain_durations():
 
 def test_negative_estimates_are_kept_zeroed_or_dropped():
     kept, zeroed, dropped = (
-        of(regress(counts(noise=0.2), negative=rule)["estimates"], "naupliar")["mortality"]
+        of(regress(counts(noise=0.2), negatives=rule)["estimates"], "naupliar")["mortality"]
         for rule in ("keep", "zero", "drop")
     )
 
@@ -208,7 +208,7 @@ def test_the_lines_feed_the_bounds_runs_and_the_condensing_fit(by_reference):
     np.testing.assert_allclose(heights, np.tile(lines["mean_mortality"], 3))
     assert fit.solver["converged"]
     for line in lines.to_frame().itertuples():
-        fitted = fit.outputs["model"]["parameters"][line.parameter]
+        fitted = fit.outputs["scenario"]["parameters"][line.parameter]
         a = (fitted["slope"] - line.slope) / line.slope_se
         b = (fitted["intercept"] - line.intercept) / line.intercept_se
         distance = (a**2 - 2 * line.correlation * a * b + b**2) / (1 - line.correlation**2)
@@ -237,7 +237,7 @@ def test_an_ellipse_of_no_size_holds_its_line_in_the_fit():
         (counts().assign(NI="many"), {}, "'NI' should hold numbers"),
         (counts(), {"columns": {"adults": "CA"}}, "columns.adults: .*Did you mean 'adult'"),
         (counts(), {"confidence": 99}, "confidence: "),
-        (counts(), {"durations.NI.degrees_of_freedom": None}, "degrees_of_freedom: is required"),
+        (counts(), {"durations.NI.df": None}, "df: is required"),
         (counts(), {"pairs.copepod_mortality.older_is_adult": False}, "entry of 'durations'"),
         (counts(), {"pairs.naupliar_mortality.older": "NI"}, "the same as 'younger'"),
         (counts(), {"pairs.1.name": "naupliar_mortality"}, "is taken"),
