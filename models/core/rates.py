@@ -28,6 +28,12 @@ class FoodFactor(Inputs):
     threshold: float = quantity("No effect of food below this.", "as food", default=0.0, ge=0)
     exponent: float = quantity("Holling's n: 1 is type II, 2 is type III.", "1", default=1.0, gt=0)
 
+    @model_validator(mode="after")
+    def _check_exponent(self) -> Self:
+        if self.kind == "ivlev" and self.exponent != 1:
+            raise InputError("exponent", "is not in Ivlev's curve. Leave it out, or use 'holling'.")
+        return self
+
 
 class Curve(Inputs):
     """A rate per day at temperature T, times `scale` and the food factor."""

@@ -62,6 +62,8 @@ def cover(
     """Knots from day 0 to `days`, with a time given twice wherever the value jumps."""
     times, values = record.times, record.values
     first, last = times[0], times[-1]
+    if period is not None and outside != "repeat":
+        notices.append(Notice("dropped", "", "'period' is unused unless 'outside' is 'repeat'."))
     if first > _ROUNDING or last < days - _ROUNDING:
         span = f"covers days {first:g} to {last:g}, and the run is days 0 to {days:g}"
         if outside == "error":

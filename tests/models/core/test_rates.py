@@ -68,3 +68,8 @@ def test_food_factors(factor, food, expected):
 def test_a_malformed_curve_is_refused(curve, message):
     with pytest.raises(ValidationError, match=message):
         RATE.validate_python(curve)
+
+
+def test_ivlevs_curve_refuses_an_exponent_that_it_would_ignore():
+    with pytest.raises(ValidationError, match="exponent: is not in Ivlev's curve"):
+        RATE.validate_python(EGG | {"food": {"kind": "ivlev", "constant": 1, "exponent": 2}})
