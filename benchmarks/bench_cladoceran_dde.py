@@ -14,8 +14,8 @@ from benchmarks import numpy_cladoceran
 from benchmarks.equal_accuracy import longest_step
 from benchmarks.timing import duration, report_ratio, side_by_side
 from models.cladocerans.scenario import CladoceranScenario
+from models.cladocerans.series import trajectory
 from models.cladocerans.simulation import CLADOCERAN_DDE
-from models.cladocerans.solver import trajectory
 from models.core.process import unwatched
 from models.core.tables import Floats
 

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from models.ages.scenario import TAKEN_NAMES
 from models.core import marks
 from models.core.figures import Run, Sheet
 from models.core.marks import BLUE, GREEN, INK, RED, titled
@@ -12,7 +13,6 @@ from models.core.tables import Table
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_NOT_CLASSES = ("time", "date", "total", "biomass", "births", "deaths")
 _MOST_CELLS = 300
 
 
@@ -20,7 +20,7 @@ def draw_population(sheet: Sheet, run: Run) -> None:
     series, schedules = run["series"], run["schedules"]
     panels = sheet.panels("ns;bf", 6.4, width_ratios=[5, 2])
     x = marks.times(series, panels["n"], panels["b"])
-    classes = run.some([name for name in series.data if name not in _NOT_CLASSES], 6, "classes")
+    classes = run.some([name for name in series.data if name not in TAKEN_NAMES], 6, "classes")
     marks.line(panels["n"], x, series["total"], INK, "total", linewidth=2.4)
     for name, colour in zip(classes, marks.colours(len(classes)), strict=True):
         marks.line(panels["n"], x, series[name], colour, name)

@@ -15,7 +15,9 @@ from models.core.notices import Notice
 from models.core.scenario import Simulation
 
 _PAPER = "Rutter et al. 2017"
-_RESERVED = ("time", "date", "total", "biomass", "births", "deaths")
+_EQUATION_28 = f"{_PAPER}, equation 28; the preset's values are stand-ins"
+# Columns of every series, which no size class can be named after.
+TAKEN_NAMES = ("time", "date", "total", "biomass", "births", "deaths")
 _MOST_AGES, _MOST_GROUP_AGES, _MOST_STEPS = 100_000, 2_000_000, 20_000_000
 # The four food groups have r between 0.32 and 0.38 per day.
 _SLOWEST_GROWTH, _FASTEST_GROWTH = 0.05, 2.0
@@ -24,8 +26,14 @@ _SLOWEST_GROWTH, _FASTEST_GROWTH = 0.05, 2.0
 class AgeParameters(Inputs):
     """Vital rates, growth and density dependence. Biomass is the sum of (length in mm)^L."""
 
-    fecundity: Fecundity = quantity("Offspring per animal by age, when uncrowded.", "d-1")
-    mortality: Mortality = quantity("Death rate by age, when uncrowded.", "d-1")
+    fecundity: Fecundity = quantity(
+        "Offspring per animal by age, when uncrowded.",
+        "d-1", source="A stand-in in the presets, from Manar, Bessi and Vasseur 2009",
+    )  # fmt: skip
+    mortality: Mortality = quantity(
+        "Death rate by age, when uncrowded.",
+        "d-1", source="A stand-in in the presets, from MacArthur and Baillie 1929",
+    )  # fmt: skip
     max_age: float = quantity(
         "Animals die on reaching this age.", "d", source=_PAPER, default=90.0, gt=0, le=1e5
     )
@@ -49,9 +57,12 @@ class AgeParameters(Inputs):
         "hill. Zero: biomass has no effect on it.", "1", source=f"{_PAPER}, Table 4", ge=0,
     )  # fmt: skip
     c2: float | None = quantity(
-        "For hill: the biomass that gives half the rise.", "1", default=None, gt=0
+        "For hill: the biomass that gives half the rise.",
+        "1", source=_EQUATION_28, default=None, gt=0,
+    )  # fmt: skip
+    h1: float | None = quantity(
+        "For hill: steepness of the rise.", "1", source=_EQUATION_28, default=None, gt=0
     )
-    h1: float | None = quantity("For hill: steepness of the rise.", "1", default=None, gt=0)
     c3: float = quantity(
         "The age at which crowding has half its effect on mortality.",
         "d", source=f"{_PAPER}, Table 2", default=8.0, gt=0,
@@ -68,15 +79,17 @@ class AgeParameters(Inputs):
         default="adoteye", description="The row of the paper's Table 1 that gives K, r and M0."
     )
     K: float | None = quantity(
-        "Final length. Default: the food group's.", "mm", default=None, ge=1e-3, le=1e4
-    )
+        "Final length. Default: the food group's.",
+        "mm", source=f"{_PAPER}, Table 1", default=None, ge=1e-3, le=1e4,
+    )  # fmt: skip
     r: float | None = quantity(
         "Rate of growth in length, per day (Table 1 is per hour). Default: the food group's.",
-        "d-1", default=None, gt=0, le=1e6,
+        "d-1", source=f"{_PAPER}, Table 1", default=None, gt=0, le=1e6,
     )  # fmt: skip
     M0: float | None = quantity(
-        "Length at birth. Default: the food group's.", "mm", default=None, ge=1e-3, le=1e4
-    )
+        "Length at birth. Default: the food group's.",
+        "mm", source=f"{_PAPER}, Table 1", default=None, ge=1e-3, le=1e4,
+    )  # fmt: skip
 
     @property
     def growth(self) -> Logistic:
@@ -140,15 +153,19 @@ class AgeParameters(Inputs):
 class Founders(Inputs):
     """Animals of one age on day 0."""
 
-    age: float = quantity("Their age.", "d", ge=0)
-    count: float = quantity("How many there are.", "1", ge=0)
+    age: float = quantity("The group's age on day 0.", "d", source=f"{_PAPER}, section 3.1", ge=0)
+    count: float = quantity(
+        "How many animals are in the group.", "1", source=f"{_PAPER}, section 3.1", ge=0
+    )
 
 
 class SizeClass(Inputs):
     """Animals from the limit of the class before up to this one's. The last class has no limit."""
 
     name: Name = Field(description="The class's column in the output.")
-    below_age: float | None = quantity("The limit as an age.", "d", default=None, gt=0)
+    below_age: float | None = quantity(
+        "The limit as an age.", "d", source=f"{_PAPER}, Table 2", default=None, gt=0
+    )
     below_length: float | None = quantity("The limit as a length.", "mm", default=None, gt=0)
 
     def limit(self, growth: Logistic) -> float:
@@ -160,7 +177,7 @@ class SizeClass(Inputs):
 class AgeScenario(Simulation):
     """An age-structured population, followed through time."""
 
-    parameters: AgeParameters
+    parameters: AgeParameters = Field(description="Vital rates, growth and density dependence.")
     initial: list[Founders] = Field(
         min_length=1, max_length=2000, description="The animals present on day 0."
     )
@@ -210,7 +227,7 @@ class AgeScenario(Simulation):
 
     @model_validator(mode="after")
     def _check_classes(self) -> Self:
-        taken, limits = set(_RESERVED), self.class_limits()
+        taken, limits = set(TAKEN_NAMES), self.class_limits()
         for i, size_class in enumerate(self.size_classes):
             name = size_class.name
             if name in taken:

@@ -13,10 +13,10 @@ from models.core.notices import Notice
 from models.core.process import Process, Progress, Size, portion
 from models.core.references import RUTTER_2017
 from models.core.results import OTHER_COLUMNS, Column, Output, Result
+from models.core.step_error import error_notices, estimated_error
 from models.core.tables import Floats, Table
 
-_SECONDS_A_CELL_STEP = 1e-9
-_ERROR_WORTH_A_NOTICE = 0.01
+_SECONDS_TO_SET_UP, _SECONDS_A_CELL_STEP = 1e-3, 2.5e-10
 
 
 def trajectory(scenario: AgeScenario, times: Floats, progress: Progress) -> dict[str, Floats]:
@@ -46,18 +46,17 @@ def _surface(scenario: AgeScenario, times: Floats, progress: Progress) -> Table:
     )
 
 
-def _estimated_error(scenario: AgeScenario, series: Table, progress: Progress) -> float:
-    """Richardson's estimate for `total`, relative to its peak, from a run at twice the step."""
+def _error(scenario: AgeScenario, series: Table, progress: Progress) -> float:
+    """The error in `total`, relative to its peak."""
     coarse = scenario.model_copy(update={"dt": 2 * scenario.dt})
     rough = solve(coarse, series["time"], [math.inf], progress).classes[0]
-    peak = series["total"].max()
-    return float(np.abs(rough - series["total"]).max() / peak / 3) if peak else 0.0
+    return estimated_error(series["total"], rough)
 
 
 def simulate(scenario: AgeScenario, progress: Progress) -> Result:
-    times, parts, notices = scenario.output_times(), 2 + scenario.surface, []
+    times, parts = scenario.output_times(), 2 + scenario.surface
     series = Table(trajectory(scenario, times, portion(progress, 0, parts)))
-    error = _estimated_error(scenario, series, portion(progress, 1, parts))
+    error = _error(scenario, series, portion(progress, 1, parts))
     outputs = {
         "series": series,
         "summary": demography.summary(scenario.parameters),
@@ -65,9 +64,7 @@ def simulate(scenario: AgeScenario, progress: Progress) -> Result:
     }
     if scenario.surface:
         outputs["surface"] = _surface(scenario, times, portion(progress, 2, parts))
-    if error > _ERROR_WORTH_A_NOTICE:
-        message = f"The solver's error is about {100 * error:.2g} % of the peak. Shorten 'dt'."
-        notices.append(Notice("caution", "dt", message))
+    notices = error_notices(error)
     if not outputs["summary"]["R0"][0]:
         message = "No animal lives to reproduce, so there is no growth rate or generation time."
         notices.append(Notice("caution", "summary", message))
@@ -87,8 +84,8 @@ def size(scenario: AgeScenario) -> Size:
     work = (a_step * scenario.days / scenario.dt + output) * (1.5 + scenario.surface)
     return Size(
         rows * (1 + bins) + ages + 1,
-        rows * (classes + 5 + 4 * bins) + 5 * (ages + 1),
-        0.005 + work * _SECONDS_A_CELL_STEP,
+        rows * (classes + 5 + 4 * bins) + 5 * ages + 7,
+        _SECONDS_TO_SET_UP + work * _SECONDS_A_CELL_STEP,
         "Shorten 'days', or lengthen 'output_step', 'dt' or 'surface_age_step'.",
     )
 

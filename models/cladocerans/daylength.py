@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Discriminator, Tag
 
+from models.cladocerans.parameters import TABLE_4
 from models.core.fields import Inputs, quantity
 from models.core.forcing import DAY, Seasonal, Series
 from models.core.signals import YEAR
@@ -23,7 +24,9 @@ class Daylength(Inputs):
     """Hours of daylight. Day 0 is 1 January, unless the run has a date."""
 
     kind: Literal["latitude"]
-    latitude: float = quantity("Positive to the north.", "degree", ge=-90, le=90)
+    latitude: float = quantity(
+        "Latitude, negative in the south.", "degree_north", source=TABLE_4, ge=-90, le=90
+    )
 
     def at(self, times: Floats, origin: np.datetime64 | None) -> Floats:
         """7.639·arccos((−sin φ·sin ω − 0.1047)/(cos φ·cos ω)), ω = 0.4093·sin(2π(t − 82.2)/365).

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from models.core.errors import InputError
 from models.core.fields import Inputs, quantity
 
+TABLE_4 = "Acevedo 1994, Table 4"
 _FOOD = "1e6 mL-1"
 
 
@@ -15,7 +16,7 @@ def _table_1(meaning: str, unit: str, default: float, **limits: float) -> Any:
 
 
 def _table_4(meaning: str, unit: str, default: float, **limits: float) -> Any:
-    return quantity(meaning, unit, source="Acevedo 1994, Table 4", default=default, **limits)
+    return quantity(meaning, unit, source=TABLE_4, default=default, **limits)
 
 
 def _check_range(inputs: Inputs, factor: str) -> None:
@@ -33,15 +34,19 @@ class Food(Inputs):
     quality: float = _table_4("q: growth from it, relative to the best.", "1", 1.0, ge=0, le=100)
     initial: float = _table_4("f(0): density on day 0.", _FOOD, 0.001, ge=0)
     maximum: float | None = quantity(
-        "f_max: density is capped here. Null: no cap.", _FOOD, default=None, gt=0
+        "f_max: density is capped here. Null: no cap.", _FOOD, source=TABLE_4, default=None, gt=0
     )
-    refuge: bool = Field(default=False, description="Never let it fall below its initial density.")
+    refuge: bool = Field(
+        default=False, description="Never let it fall below its initial density. Not in the source."
+    )
     supply_delay: float = quantity(
-        "td: how long its season of supply lags, if there is a `season_length`.", "d", default=0.0
-    )
+        "td: how long its season of supply lags, if there is a `season_length`.",
+        "d", source=TABLE_4, default=0.0,
+    )  # fmt: skip
     growth_rate: float = quantity(
-        "fg_max: growth at the best light and temperature.", "d-1", default=0.0, ge=0, le=100
-    )
+        "fg_max: growth at the best light and temperature.",
+        "d-1", source=TABLE_4, default=0.0, ge=0, le=100,
+    )  # fmt: skip
     min_temperature: float = _table_4("Tf_min: no growth below.", "degC", 10.0, ge=-50, le=100)
     max_temperature: float = _table_4("Tf_max: no growth above.", "degC", 20.0, ge=-50, le=100)
 
@@ -65,7 +70,9 @@ class CladoceranParameters(Inputs):
         "a: the relative ingestion below which reproduction is sexual, and the relative growth "
         "below which starvation builds.", "1", 0.3, ge=0, le=1,
     )  # fmt: skip
-    switch_width: float = _table_1("b: width of that switch.", "1", 0.01, gt=0)
+    switch_width: float = _table_1(
+        "b: width of the switch to sexual reproduction.", "1", 0.01, gt=0
+    )
     mating_ratio: float = _table_1("h: males per female at which half mate.", "1", 0.01, gt=0)
     sexual_midpoint: float = _table_1("c₀: sexual fertility halves at c₀·a.", "1", 0.9, ge=0)
     asexual_midpoint: float = _table_1("c₁: asexual fertility halves at c₁·a.", "1", 1.1, ge=0)
@@ -81,7 +88,7 @@ class CladoceranParameters(Inputs):
     egg_delay: float = _table_1("τ₀: how long eggs develop.", "d", 2.0, gt=0)
     resting_hatch_rate: float = quantity(
         "Rate at which resting eggs hatch while both sums are past their thresholds.",
-        "d-1", default=0.0, ge=0,
+        "d-1", source="Not in the source, whose resting eggs never hatch", default=0.0, ge=0,
     )  # fmt: skip
 
     egg_mortality: float = _table_1("Y₀: death rate of developing eggs.", "d-1", 0.07, ge=0)
@@ -90,9 +97,11 @@ class CladoceranParameters(Inputs):
     adult_mortality: float = _table_1("Y₂: death rate of well-fed adults.", "d-1", 0.05, ge=0)
     starvation_increase: float = _table_1("γ_max: most relative rise in deaths.", "1", 4.0, ge=0)
     starvation_midpoint: float = _table_1(
-        "v: the growth deficit, in days of full growth, that gives half that rise.", "d", 1.0, ge=0
+        "v: the growth deficit, in days of full growth, that gives half of γ_max.", "d", 1.0, ge=0
     )
-    starvation_width: float = _table_1("ξ: width of that rise.", "d", 0.1, gt=0)
+    starvation_width: float = _table_1(
+        "ξ: width of the rise in deaths with the deficit.", "d", 0.1, gt=0
+    )
 
     neonate_length: float = _table_1("L₁: length gained as a neonate.", "mm", 0.45, gt=0, le=1e3)
     adult_length: float = _table_1("L₂: length gained as an adult.", "mm", 0.15, gt=0, le=1e3)
@@ -109,18 +118,20 @@ class CladoceranParameters(Inputs):
     stress_midpoint: float = _table_1(
         "x: the toxicant that halves ingestion.", "ug L-1", 10.0, ge=0
     )
-    stress_width: float = _table_1("ζ: width of that fall.", "ug L-1", 0.1, gt=0)
+    stress_width: float = _table_1(
+        "ζ: width of the fall in ingestion with the toxicant.", "ug L-1", 0.1, gt=0
+    )
 
     food_1: Food = Field(default_factory=Food, description="The first food.")
     food_2: Food = Field(default_factory=Food, description="The second food.")
     season_length: float | None = quantity(
         "ls: each supply is multiplied by max(0, sin(2π(t − td)/ls)). Null: it is not.",
-        "d", default=None, gt=0,
+        "d", source=TABLE_4, default=None, gt=0,
     )  # fmt: skip
     optimal_light: float = _table_4("SR_opt: the best light for algae.", "W m-2", 145.0, ge=1e-6)
     euphotic_depth: float = _table_4("z: the depth that algae are mixed over.", "m", 2.0, gt=0)
     cell_carbon: float = _table_4("f_c: carbon in an algal cell.", "pg", 20.0, ge=0)
-    carbon_to_chlorophyll: float = _table_4("f_chl: their ratio by mass.", "1", 50.0, gt=0)
+    carbon_to_chlorophyll: float = _table_4("f_chl: carbon over chlorophyll.", "1", 50.0, gt=0)
     extinction: float = _table_4("k_ext: light extinction without algae.", "m-1", 4.0, ge=0)
 
     @property

@@ -18,22 +18,31 @@ from models.core.results import Column, Output, Result
 from models.core.scenario import Scenario
 from models.core.tables import Table
 
+_SOURCE = "Acevedo 1994, the pages on primary productivity"
 _SHAPED_BY = {"smith": "initial_slope", "steele": "optimal_light"}
-_SECONDS_A_ROW = 1e-7
+_SECONDS_TO_SET_UP, _SECONDS_A_ROW = 4e-5, 1.5e-8
 
 
 class LightParameters(Inputs):
     """Production has the unit of `max_production`. Any one unit of light will do."""
 
-    max_production: float = quantity("P_max, the greatest production.", "1", ge=1e-12, le=1e12)
+    max_production: float = quantity(
+        "P_max, the greatest production.", "1", source=_SOURCE, ge=1e-12, le=1e12
+    )
     initial_slope: float | None = quantity(
-        "For smith: α, production per unit of dim light.", "m2 W-1", default=None, ge=0, le=1e12
-    )
+        "For smith: α, production per unit of dim light.",
+        "m2 W-1", source=_SOURCE, default=None, ge=0, le=1e12,
+    )  # fmt: skip
     optimal_light: float | None = quantity(
-        "For steele: the light at which production peaks.", "W m-2", default=None, ge=1e-12
+        "For steele: the light at which production peaks.",
+        "W m-2", source=_SOURCE, default=None, ge=1e-12,
+    )  # fmt: skip
+    surface_light: float = quantity(
+        "I₀, just below the surface.", "W m-2", source=_SOURCE, ge=0, le=1e30
     )
-    surface_light: float = quantity("I₀, just below the surface.", "W m-2", ge=0, le=1e30)
-    extinction: float = quantity("k in Beer's law, I = I₀·e^(−kz).", "m-1", ge=0, le=1e6)
+    extinction: float = quantity(
+        "k in Beer's law, I = I₀·e^(−kz).", "m-1", source=_SOURCE, ge=0, le=1e6
+    )
 
 
 class LightScenario(Scenario):
@@ -42,15 +51,14 @@ class LightScenario(Scenario):
     curve: Literal["smith", "steele"] = Field(
         description="Smith's curve saturates; Steele's falls again in bright light."
     )
-    parameters: LightParameters
-    depth: float = quantity("The bottom of the profile and of the average.", "m", gt=0, le=11_000)
+    parameters: LightParameters = Field(description="The curve's constants, and the light.")
+    depth: float = quantity(
+        "The bottom of the profile and of the average.", "m", source=_SOURCE, gt=0, le=11_000
+    )
     depth_step: float = quantity(
         "Spacing of the profile. The bottom is always reported.",
-        "m",
-        default=0.01,
-        ge=1e-6,
-        le=11_000,
-    )
+        "m", source=_SOURCE, default=0.01, ge=1e-6, le=11_000,
+    )  # fmt: skip
 
     @property
     def rows(self) -> int:
@@ -96,6 +104,12 @@ def profile(scenario: LightScenario, progress: Progress) -> Result:
     }
     outputs = {"profile": Table(by_depth), "summary": Table(column)}
     return Result(outputs, solver={"method": "closed form"})
+
+
+def size(scenario: LightScenario) -> Size:
+    rows = scenario.rows
+    seconds = _SECONDS_TO_SET_UP + rows * _SECONDS_A_ROW
+    return Size(rows + 1, 4 * rows + 3, seconds, "Lengthen 'depth_step'.")
 
 
 _WATER = {"surface_light": 300.0, "extinction": 0.5}
@@ -151,12 +165,7 @@ LIGHT_PRODUCTION = Process(
         ),
     },
     example={"preset": "steele", "depth": 5},
-    size=lambda scenario: Size(
-        scenario.rows + 1,
-        4 * scenario.rows + 3,
-        scenario.rows * _SECONDS_A_ROW,
-        "Lengthen 'depth_step'.",
-    ),
+    size=size,
     compute=profile,
     figure=draw_production,
 )

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from models.cladocerans.daylength import Daylength, Photoperiod
-from models.cladocerans.parameters import CladoceranParameters
+from models.cladocerans.parameters import TABLE_4, CladoceranParameters
 from models.core import paths
 from models.core.errors import InputError
 from models.core.fields import quantity
@@ -31,16 +31,29 @@ class CladoceranScenario(Simulation):
 
     forcings = ("temperature", "photoperiod", "light", *SUPPLIES, "stress", "inoculation")
 
-    temperature: Forcing = quantity("T: water temperature.", "degC")
-    photoperiod: Photoperiod = quantity("P: length of the day, or a latitude that gives it.", "h")
-    light: Forcing | None = quantity(
-        "SR: solar radiation at the surface, for foods that grow.", "W m-2", default=None
+    temperature: Forcing = quantity("T: water temperature.", "degC", source=TABLE_4)
+    photoperiod: Photoperiod = quantity(
+        "P: length of the day, or a latitude that gives it.", "h", source=TABLE_4
     )
-    food_supply_1: Forcing = quantity("fs₁: cells of food 1 added.", "1e6 mL-1 d-1", default=0.0)
-    food_supply_2: Forcing = quantity("fs₂: cells of food 2 added.", "1e6 mL-1 d-1", default=0.0)
-    stress: Forcing = quantity("X: concentration of the toxicant.", "ug L-1", default=0.0)
-    inoculation: Forcing = quantity("I: newly laid eggs added from outside.", "mL-1 d-1")
-    parameters: CladoceranParameters = Field(default_factory=CladoceranParameters)
+    light: Forcing | None = quantity(
+        "SR: solar radiation at the surface, for foods that grow.",
+        "W m-2", source=TABLE_4, default=None,
+    )  # fmt: skip
+    food_supply_1: Forcing = quantity(
+        "fs₁: cells of food 1 added.", "1e6 mL-1 d-1", source=TABLE_4, default=0.0
+    )
+    food_supply_2: Forcing = quantity(
+        "fs₂: cells of food 2 added.", "1e6 mL-1 d-1", source=TABLE_4, default=0.0
+    )
+    stress: Forcing = quantity(
+        "X: concentration of the toxicant.", "ug L-1", source=TABLE_4, default=0.0
+    )
+    inoculation: Forcing = quantity(
+        "I: newly laid eggs added from outside.", "mL-1 d-1", source=TABLE_4
+    )
+    parameters: CladoceranParameters = Field(
+        default_factory=CladoceranParameters, description="The animal, its foods and the water."
+    )
     dt: float = quantity(
         "The solver's longest step. It also stops at every point of a series.",
         "d", default=0.025, ge=1e-5, le=0.5,
@@ -49,7 +62,7 @@ class CladoceranScenario(Simulation):
     def clips_at_zero(self, path: str) -> bool:
         """A wave with a positive crest is light, or a supply, that is off part of the time."""
         wave = paths.get(self, path)
-        if path == "photoperiod" or not isinstance(wave, Seasonal):
+        if path in ("temperature", "photoperiod") or not isinstance(wave, Seasonal):
             return False
         swing = (abs(wave.amplitude) + abs(wave.daily_amplitude)) * abs(wave.scale)
         return wave.mean * wave.scale + wave.offset + swing > 0
@@ -99,7 +112,7 @@ class CladoceranScenario(Simulation):
 
     def notices(self) -> list[Notice]:
         notices, p = super().notices(), self.parameters
-        for path in self.forcings[2:]:
+        for path in self.forcings:
             if self.clips_at_zero(path) and self.signal(path).extremes()[0] < 0:
                 notices.append(Notice("clipped", path, "Zero is used while the curve is negative."))
         if self.light is not None and not p.has_algae:

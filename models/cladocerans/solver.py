@@ -1,11 +1,11 @@
-"""Solve the cladoceran model in slices, and work out the columns of its series."""
+"""Solve the cladoceran model in slices short enough to report progress between."""
 
 import math
 
 import numpy as np
 
 from models.cladocerans import cohorts, dynamics, stepping
-from models.cladocerans.dynamics import REPORTED, Rates, Species
+from models.cladocerans.dynamics import REPORTED, Species
 from models.cladocerans.environment import Environment
 from models.cladocerans.parameters import CladoceranParameters
 from models.cladocerans.scenario import CladoceranScenario
@@ -14,10 +14,10 @@ from models.core.process import Progress
 from models.core.tables import Floats
 
 _STEPS_A_SLICE, _CUTS_A_SLICE = 8192, 100_000
-_OF_ALGAE = ("light", "light_factor", "algal_temperature_factor_1", "algal_temperature_factor_2")
 
 
-def _pack(p: CladoceranParameters) -> tuple[Species, Floats]:
+def pack(p: CladoceranParameters) -> tuple[Species, Floats]:
+    """The animal's numbers, and a row for each food, as the kernels read them."""
     foods = [(f.quality, f.initial if f.refuge else 0.0, f.maximum or math.inf) for f in p.foods]
     species = Species(*(float(getattr(p, name)) for name in Species._fields))
     return species, np.array(foods, dtype=np.float64)
@@ -47,7 +47,7 @@ def _make_room(history: Floats, n: int, state: Floats, rows: int) -> tuple[Float
 def solve(scenario: CladoceranScenario, times: Floats, progress: Progress) -> Floats:
     """The quantities in `REPORTED` (columns) at rising `times` (rows)."""
     p, environment = scenario.parameters, Environment(scenario)
-    species, foods = _pack(p)
+    species, foods = pack(p)
     times = np.minimum(np.array(times, dtype=np.float64), scenario.days)
     edges = _step_edges(scenario, times.max(initial=0.0))
     history = np.zeros((1, cohorts.COLUMNS))
@@ -71,42 +71,3 @@ def solve(scenario: CladoceranScenario, times: Floats, progress: Progress) -> Fl
             )
         progress(part[-1] / edges[-1])
     return out
-
-
-def trajectory(
-    scenario: CladoceranScenario, times: Floats, progress: Progress
-) -> dict[str, Floats]:
-    p, environment = scenario.parameters, Environment(scenario)
-    states, now = solve(scenario, times, progress), environment.at(times)
-    table = np.empty((len(times), len(Rates._fields)))
-    dynamics.rates_along(*_pack(p), states, environment.drivers(now), table)
-    state = dict(zip(REPORTED, np.ascontiguousarray(states.T), strict=True))
-    rates = dict(zip(Rates._fields, np.ascontiguousarray(table.T), strict=True))
-
-    food = state["food_1"] + state["food_2"]
-    columns = {
-        "time": times,
-        "eggs": state["developing_eggs"] + state["resting_eggs"],
-        "neonates": state["neonates"],
-        "adults": state["adults"],
-        "males": state["male_neonates"] + state["male_adults"],
-        "food": food,
-        "total": states[:, : dynamics.FOOD].sum(axis=1),
-        **state,
-    }
-    fastest = {
-        "neonate": p.neonate_length / p.neonate_delay,
-        "adult": p.adult_length / p.adult_delay,
-    }
-    for stage, growth in fastest.items():
-        columns[f"{stage}_deficit"] = growth * state[f"{stage}_deficit"]
-        columns[f"{stage}_growth"] = growth * rates["growth"]
-        columns[f"{stage}_mortality"] = rates[f"{stage}_mortality"]
-    warm, bright = state["thermal_sum"], state["photoperiod_sum"]
-    columns["hatching"] = 1.0 * ((warm > p.thermal_threshold) & (bright > p.photoperiod_threshold))
-    columns |= {
-        name: rates[name] for name in ("switching_fraction", "mating_factor", "light_factor")
-    }
-    columns |= {"food_factor": food / (food + p.half_saturation), **now}
-    lit = scenario.light is not None
-    return {name: values for name, values in columns.items() if lit or name not in _OF_ALGAE}

@@ -12,13 +12,13 @@ from models.core.tables import Floats
 PackedRates = Floats
 FLAT, LINEAR, EXPONENTIAL, POWER, DOME, TABLE = range(6)
 UNLIMITED, IVLEV, HOLLING = range(3)
-_POINTS = 9
+FACTOR, SHAPE, A, B, C, FOOD_SHAPE, _FOOD_SCALE, _THRESHOLD, _FOOD_EXPONENT, _POINTS = range(10)
 
 
 @kernel(inline="always")
 def rate_at(rates: PackedRates, row: int, temperature: float, food: float) -> float:
     """One curve's rate per day."""
-    shape, a, b, c = rates[row, 1], rates[row, 2], rates[row, 3], rates[row, 4]
+    shape, a, b, c = rates[row, SHAPE], rates[row, A], rates[row, B], rates[row, C]
     rate = 1.0
     if shape == LINEAR:
         rate = max(0.0, a * temperature + b)
@@ -36,15 +36,15 @@ def rate_at(rates: PackedRates, row: int, temperature: float, food: float) -> fl
         along = (temperature - rates[row, left]) / (rates[row, left + 1] - rates[row, left])
         along = min(1.0, max(0.0, along))
         rate = (1 - along) * rates[row, left + count] + along * rates[row, left + count + 1]
-    if rates[row, 5] != UNLIMITED:
-        x = max(0.0, food - rates[row, 7]) / rates[row, 6]
-        if rates[row, 5] == IVLEV:
+    if rates[row, FOOD_SHAPE] != UNLIMITED:
+        x = max(0.0, food - rates[row, _THRESHOLD]) / rates[row, _FOOD_SCALE]
+        if rates[row, FOOD_SHAPE] == IVLEV:
             rate *= -math.expm1(-x)
-        elif rates[row, 8] == 1:
+        elif rates[row, _FOOD_EXPONENT] == 1:
             rate *= 1 / (1 + 1 / x)
         else:
-            rate *= 1 / (1 + x ** -rates[row, 8]) if x > 0 else 0.0
-    scaled: float = rates[row, 0] * rate
+            rate *= 1 / (1 + x ** -rates[row, _FOOD_EXPONENT]) if x > 0 else 0.0
+    scaled: float = rates[row, FACTOR] * rate
     return scaled
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from models.core.notices import Notice
 from models.core.process import Progress
-from models.core.results import Column, Document
+from models.core.results import Document
 from models.core.tables import Floats, Values
 from models.core.temperature import COLDEST, HOTTEST
 from models.plankton import schemes
@@ -15,7 +15,6 @@ from models.plankton.food_web import build_web
 from models.plankton.noise import NoisyCommunity
 from models.plankton.normals import path_keys
 from models.plankton.schemes import ANOMALY, BIOMASS, CLIPPED, EXTINCT_ON, LANES
-from models.plankton.simulation import BIOMASS as BIOMASS_COLUMNS
 from models.plankton.solver import overflow
 from models.plankton.timetable import Integers, Timetable
 
@@ -24,15 +23,6 @@ Observer = Callable[[Integers, Floats], None]
 
 _SECONDS_A_SLICE, _MOST_STEPS_A_SLICE, _MOST_SNAPSHOT_VALUES = 0.02, 4096, 2**18
 _CACHE_LINE = 64
-
-FINAL = {
-    "path": Column("", "The number of the path, from 0."),
-    "temperature": Column("degC", "Water temperature on the last day."),
-    **BIOMASS_COLUMNS,
-    "extinct": Column("", "Whether P or Z was ever below `extinction_threshold`."),
-    "extinction_time": Column("d", "When that first happened.", nullable=True),
-    "clipped": Column("", "Whether a biomass was ever set to zero after going negative."),
-}
 
 
 def seconds_a_path_step(community: NoisyCommunity) -> float:
@@ -100,7 +90,7 @@ class Ensemble:
         self._blocks[:, BIOMASS:] = states[:, self._lane_paths].transpose(1, 0, 2)
 
     def final(self) -> dict[str, Values]:
-        """The columns of `FINAL` but `path`, once the run has ended."""
+        """The columns of `columns.FINAL` but `path`, once the run has ended."""
         rows = self._by_path()
         extinct = np.isfinite(rows[EXTINCT_ON])
         return {

@@ -22,7 +22,7 @@ OUTPUTS = {
     "equilibria": Output(
         "Equilibria and their stability, at constant temperature only",
         {
-            "equilibrium": Column("", "Its number, from 0."),
+            "equilibrium": Column("1", "Its number, from 0."),
             OTHER_COLUMNS: Column("mg L-1", "P, each class, and total zooplankton Z."),
             "stable": Column("", "Whether every eigenvalue has a negative real part."),
             "type": Column("", "A stable or unstable node or focus, a saddle, or neutral."),
@@ -32,7 +32,7 @@ OUTPUTS = {
     "eigenvalues": Output(
         "Eigenvalues of each equilibrium, at constant temperature only",
         {
-            "equilibrium": Column("", "The number of the equilibrium."),
+            "equilibrium": Column("1", "The number of the equilibrium."),
             "real": Column("d-1", "Real part."),
             "imaginary": Column("d-1", "Imaginary part: 2π over the period of the oscillation."),
         },

@@ -23,21 +23,29 @@ _LOWEST_START = 0.01
 class BoxCentre(Inputs):
     """A place in the plane of phytoplankton and total zooplankton."""
 
-    P: float = quantity("Phytoplankton.", "mg L-1", gt=0, le=MOST)
-    Z: float = quantity("Total zooplankton.", "mg L-1", gt=0, le=MOST)
+    P: float = quantity("Phytoplankton.", "mg L-1", source=_SOURCE, gt=0, le=MOST)
+    Z: float = quantity("Total zooplankton.", "mg L-1", source=_SOURCE, gt=0, le=MOST)
 
 
 class BoxHalfWidth(Inputs):
     """How far the box extends on each side of its centre."""
 
-    P: float = quantity("In phytoplankton.", "mg L-1", source=_SOURCE, default=0.25, gt=0, le=MOST)
-    Z: float = quantity("In zooplankton.", "mg L-1", source=_SOURCE, default=0.0025, gt=0, le=MOST)
+    P: float = quantity(
+        "Half the box's side in phytoplankton.",
+        "mg L-1", source=_SOURCE, default=0.25, gt=0, le=MOST,
+    )  # fmt: skip
+    Z: float = quantity(
+        "Half the box's side in total zooplankton.",
+        "mg L-1", source=_SOURCE, default=0.0025, gt=0, le=MOST,
+    )  # fmt: skip
 
 
 class Box(Inputs):
     """The region that the starts span, and in which final states are counted."""
 
-    centre: BoxCentre | None = Field(default=None, description="Default: the fixed point.")
+    centre: BoxCentre | None = Field(
+        default=None, description="The middle of the box. Default: the fixed point."
+    )
     half_width: BoxHalfWidth = Field(
         default_factory=BoxHalfWidth, description="Half the box's sides."
     )

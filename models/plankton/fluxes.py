@@ -8,7 +8,17 @@ of an implicit step, or a trial equilibrium. Lanes are the inner loop, so that i
 from typing import NamedTuple
 
 from models.core.compiled import kernel
-from models.core.rate_kernel import POWER, UNLIMITED, PackedRates, rate_at
+from models.core.rate_kernel import (
+    FACTOR,
+    FOOD_SHAPE,
+    POWER,
+    SHAPE,
+    UNLIMITED,
+    A,
+    B,
+    PackedRates,
+    rate_at,
+)
 from models.core.tables import Floats
 from models.plankton.elementary import ARITHMETIC, exp, log
 
@@ -95,9 +105,9 @@ def _prey_choice(web: Web, lanes: int, state: Floats, c_z: Floats) -> None:
 @equations
 def _development(web: Web, j: int, lanes: int, T: Floats, P: Floats, d: Floats) -> None:
     curve = web.development[j]
-    if curve[1] == POWER and curve[5] == UNLIMITED:
+    if curve[SHAPE] == POWER and curve[FOOD_SHAPE] == UNLIMITED:
         # Bělehrádek's curve is the published one, so it gets a loop that vectorises.
-        factor, base, exponent = curve[0], curve[2], curve[3]
+        factor, base, exponent = curve[FACTOR], curve[A], curve[B]
         for lane in range(lanes):
             d[lane] = exponent * log(max(T[lane] - base, _TINY))
         for lane in range(lanes):

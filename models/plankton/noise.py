@@ -34,8 +34,9 @@ class NoisyCommunity(Community, Seeded):
         "it (3.9), temperature on a random walk, or Wiener noise added to every biomass.",
     )
     theta: float = quantity(
-        "How fast temperature reverts to the forcing.", "d-1", default=1.0, gt=0, le=MOST
-    )
+        "How fast temperature reverts to the forcing.",
+        "d-1", source="A stand-in: King 2014 gives none", default=1.0, gt=0, le=MOST,
+    )  # fmt: skip
     scheme: Literal["positive", "euler-maruyama"] = Field(
         default="positive",
         description="Patankar's step with the exact temperature update, which cannot make a "
@@ -44,7 +45,7 @@ class NoisyCommunity(Community, Seeded):
     dt: float = quantity("The longest time step.", "d", default=0.01, ge=1e-6)
     extinction_threshold: float = quantity(
         "A path counts as extinct from the first step at which P or total Z is below this.",
-        "mg L-1", default=1e-6, gt=0, le=MOST,
+        "mg L-1", source="A stand-in: King 2014 gives none", default=1e-6, gt=0, le=MOST,
     )  # fmt: skip
 
     @property

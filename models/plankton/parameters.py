@@ -11,7 +11,9 @@ from models.core.rates import Rate
 MOST_CLASSES = 20
 # Wide enough for any water, and narrow enough that squares and ratios stay within a float.
 LEAST, MOST = 1e-9, 1e6
-_A3, _A4, _N_CLASSES = "King 2014, A.3", "King 2014, A.4", "King 2014, equations 2.10 to 2.14"
+_SEASON = "A stand-in: the extremes of King 2014, equation 2.2"
+_A3, _A4 = "King 2014, A.3", "King 2014, A.4"
+_N_CLASSES = "King 2014, equations 2.10 to 2.14; the preset's values are stand-ins"
 
 Amount = Annotated[float, Field(ge=0, le=MOST)]
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -34,8 +36,8 @@ class MortalityLine(Inputs):
 class TemperatureSpan(Inputs):
     """The temperatures at which a range takes its `low` and `high` values."""
 
-    low: float = quantity("The cold end.", "degC", default=5.001, ge=-100, le=100)
-    high: float = quantity("The warm end.", "degC", default=27.265, ge=-100, le=100)
+    low: float = quantity("The cold end.", "degC", source=_SEASON, default=5.001, ge=-100, le=100)
+    high: float = quantity("The warm end.", "degC", source=_SEASON, default=27.265, ge=-100, le=100)
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:
@@ -120,7 +122,8 @@ class PlanktonParameters(Inputs):
     )  # fmt: skip
     P0: float | None = quantity(
         "Threshold prey choice: the phytoplankton above which cannibalism fades.",
-        "mg L-1", source="King 2014, equation 2.5", default=None, ge=LEAST, le=MOST,
+        "mg L-1", source="King 2014, equation 2.5; the preset's value is a stand-in",
+        default=None, ge=LEAST, le=MOST,
     )  # fmt: skip
     m0: Mortality | None = quantity("Mortality of the immature.", "d-1", source=_A4, default=None)
     m1: Mortality | None = quantity("Mortality of the mature.", "d-1", source=_A4, default=None)

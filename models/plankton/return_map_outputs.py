@@ -1,21 +1,20 @@
 """What `plankton-return-map` promises to return."""
 
 from models.core.results import OTHER_COLUMNS, Column, Output
-from models.plankton.ensemble import FINAL
+from models.plankton.columns import BIOMASS, FINAL, SERIES
 from models.plankton.noise import SIGMA_UNIT
 from models.plankton.proportions import share_columns
-from models.plankton.simulation import BIOMASS, SERIES
 
 _SIGMA = {"sigma": Column(SIGMA_UNIT, "Strength of the noise.")}
-_START = {"start": Column("", "The number of the start, from 0.")}
+_START = {"start": Column("1", "The number of the start, from 0.")}
 _OUTCOMES = {
     "paths": Column("1", "How many paths the row describes."),
     **share_columns("extinction_probability", "The share of paths that went extinct."),
     **share_columns("in_box_fraction", "The share of paths that ended in the box."),
     "P_mean": Column("mg L-1", "Mean final phytoplankton."),
-    "P_se": Column("mg L-1", "The standard error of that mean.", nullable=True),
+    "P_se": Column("mg L-1", "The standard error of `P_mean`; empty with one path.", nullable=True),
     "Z_mean": Column("mg L-1", "Mean final zooplankton."),
-    "Z_se": Column("mg L-1", "The standard error of that mean.", nullable=True),
+    "Z_se": Column("mg L-1", "The standard error of `Z_mean`; empty with one path.", nullable=True),
 }
 
 OUTPUTS = {

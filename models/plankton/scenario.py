@@ -51,10 +51,11 @@ class Community(Simulation):
     clip_mortality: bool = Field(
         default=False, description="Use zero where a line of mortality is negative."
     )
-    temperature: Forcing = quantity("Water temperature.", "degC")
+    temperature: Forcing = quantity("Water temperature.", "degC", source="King 2014, equation 2.2")
     initial: dict[str, Amount] = quantity(
-        "Biomass on day 0: P, and Z or Z0, Z1, …. Any left out start empty.", "mg L-1"
-    )
+        "Biomass on day 0: P, and Z or Z0, Z1, …. Any left out start empty.",
+        "mg L-1", source="King 2014, figures 2.2 and 2.3; that of pzn is a stand-in",
+    )  # fmt: skip
 
     @property
     def names(self) -> list[str]:

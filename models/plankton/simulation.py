@@ -3,24 +3,16 @@
 from models.core.notices import Notice
 from models.core.process import Process, Progress, Size
 from models.core.references import KING_2014
-from models.core.results import OTHER_COLUMNS, Column, Output, Result
+from models.core.results import Output, Result
 from models.core.tables import Floats, Table
 from models.plankton import equilibria
+from models.plankton.columns import SERIES
 from models.plankton.figures import draw_simulation
 from models.plankton.presets import PRESETS
 from models.plankton.scenario import Community, PlanktonOdeScenario
 from models.plankton.solver import System, estimated_seconds, solve
 
-BIOMASS = {
-    "P": Column("mg L-1", "Phytoplankton."),
-    "Z": Column("mg L-1", "Zooplankton, summed over any classes."),
-    OTHER_COLUMNS: Column("mg L-1", "Each class Z0, Z1, …, youngest first."),
-}
-SERIES = {
-    "time": Column("d", "Days since the start."),
-    "temperature": Column("degC", "Water temperature."),
-    **BIOMASS,
-}
+_SECONDS_TO_SET_UP, _SECONDS_A_VALUE, _SECONDS_OF_EQUILIBRIA_A_VARIABLE = 2e-4, 5e-9, 3e-3
 KEYWORDS = ("phytoplankton", "zooplankton", "predator-prey", "cannibalism")
 
 
@@ -53,8 +45,12 @@ def simulate(scenario: PlanktonOdeScenario, progress: Progress) -> Result:
 
 
 def size(scenario: PlanktonOdeScenario) -> Size:
-    rows = scenario.output_rows
-    return Size(rows, rows * (len(scenario.names) + 3), estimated_seconds(scenario))
+    rows, variables = scenario.output_rows, len(scenario.names)
+    values, (coldest, warmest) = rows * (variables + 3), scenario.temperature_range()
+    seconds = _SECONDS_TO_SET_UP + estimated_seconds(scenario) + values * _SECONDS_A_VALUE
+    if coldest == warmest:
+        seconds += variables * _SECONDS_OF_EQUILIBRIA_A_VARIABLE
+    return Size(rows, values, seconds)
 
 
 PLANKTON_ODE = Process(

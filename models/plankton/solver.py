@@ -6,7 +6,7 @@ import numpy as np
 
 from models.core.errors import ModelError
 from models.core.process import Progress, unwatched
-from models.core.radau import ORDER
+from models.core.radau import statistics
 from models.core.results import Document
 from models.core.signals import Signal
 from models.core.tables import Floats
@@ -43,7 +43,7 @@ def seconds_a_step(variables: int) -> float:
 
 def estimated_seconds(community: Community) -> float:
     water = community.signal("temperature")
-    steps = 2 * len(water.times) + community.days * (25 if water.daily_amplitude else 2)
+    steps = len(water.times) + community.days * (20 if water.daily_amplitude else 0.3)
     return steps * seconds_a_step(len(community.names))
 
 
@@ -72,12 +72,7 @@ def solve(
                 "Check the rates and their units, or raise 'tolerance'."
             )
         progress(day / times[-1])
-    return out, {
-        "method": f"Radau IIA, order {ORDER}",
-        "tolerance": tolerance,
-        "steps": int(counts[radau.ACCEPTED]),
-        "rejected_steps": int(counts[radau.REJECTED]),
-    }
+    return out, statistics(tolerance, counts[radau.ACCEPTED], counts[radau.REJECTED])
 
 
 def overflow(name: str, day: float) -> ModelError:

@@ -2,63 +2,26 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import Field, model_validator
 
-from models.core.errors import InputError
-from models.core.fields import Count, quantity
 from models.core.process import Process, Progress, Shards, Size, portion
 from models.core.references import KING_2014
 from models.core.results import OTHER_COLUMNS, Column, Output, Result
 from models.core.tables import Floats, Table, Values
 from models.plankton import bands, ensemble
-from models.plankton.ensemble import FINAL, Ensemble
+from models.plankton.columns import FINAL, SERIES
+from models.plankton.ensemble import Ensemble
 from models.plankton.figures import draw_ensemble
-from models.plankton.noise import MOST_SIGMA, SIGMA_UNIT, NoisyCommunity
 from models.plankton.presets import PRESETS
 from models.plankton.proportions import share, share_columns
-from models.plankton.simulation import KEYWORDS, SERIES
+from models.plankton.simulation import KEYWORDS
+from models.plankton.stochastic_scenario import PlanktonSdeScenario, quantile_suffix
 from models.plankton.timetable import Integers, Timetable, estimated_steps
 
 # However many paths there are, all parts together hold no more ladders than this allows.
 _LEAST_PATHS_A_PART, _MOST_PARTS, _MOST_LADDER_VALUES = 4096, 32, 4_000_000
-_SECONDS_A_SORTED_VALUE = 5e-9
-
-
-class PlanktonSdeScenario(NoisyCommunity):
-    """Many paths of a community under noise, from one start."""
-
-    usual_sigma: ClassVar[dict[str, Any]] = {"mean-tracking": 1.5, "wiener": 0.5, "additive": 5e-4}
-
-    sigma: float = quantity(
-        "Strength of the noise; for additive noise, in mg L-1 d-0.5. Default: the thesis's 1.5, "
-        "or 0.5 for Wiener temperature and 0.0005 for additive noise.",
-        SIGMA_UNIT, source="King 2014, sections 3.2 to 3.5", default=1.5, ge=0, le=MOST_SIGMA,
-    )  # fmt: skip
-    paths: Count = quantity("How many paths to run.", "1", default=1000, ge=1, le=1_000_000)
-    sample_paths: Count = quantity(
-        "How many of the first paths to report in full.", "1", default=5, ge=0, le=100
-    )
-    quantiles: list[Annotated[float, Field(gt=0, lt=1)]] = quantity(
-        "Levels of the bands. 0.05 gives the columns P_q05 and Z_q05.",
-        "1", default=[0.05, 0.25, 0.5, 0.75, 0.95], min_length=1, max_length=21,
-    )  # fmt: skip
-
-    def largest_sigma(self) -> float:
-        return self.sigma
-
-    @model_validator(mode="after")
-    def _check_quantiles(self) -> Self:
-        if len(set(map(_suffix, self.quantiles))) < len(self.quantiles):
-            raise InputError("quantiles", "holds a level twice; list each once.")
-        return self
-
-
-def _suffix(level: float) -> str:
-    """`q05` for 0.05, and `q97_5` for 0.975."""
-    return "q" + f"{100 * level:09.6f}".rstrip("0").rstrip(".").replace(".", "_")
+_SECONDS_TO_SET_UP, _SECONDS_A_SORTED_VALUE = 1e-3, 5e-9
 
 
 def _variables(scenario: PlanktonSdeScenario) -> list[str]:
@@ -142,7 +105,7 @@ def combine(
         series[f"{name}_mean"] = np.sum([p["sums"][name] for p in parts], axis=0) / scenario.paths
         merged = _bands(scenario, parts, name, portion(progress, index, len(names)))
         for level, values in zip(scenario.quantiles, merged, strict=True):
-            series[f"{name}_{_suffix(level)}"] = values
+            series[f"{name}_{quantile_suffix(level)}"] = values
     lost = np.searchsorted(np.sort(final["extinction_time"]), times, side="right")
     series["extinction_probability"] = lost / scenario.paths
     summary = {
@@ -170,7 +133,8 @@ def size(scenario: PlanktonSdeScenario) -> Size:
     a_path = estimated_steps(scenario, times) * ensemble.seconds_a_path_step(scenario)
     a_path += times * width * _SECONDS_A_SORTED_VALUE
     reduce = "Lower 'paths', 'sample_paths' or 'days', or lengthen 'dt' or 'output_step'."
-    return Size(times + shown + paths + 1, values, a_path * ensemble.padded(paths), reduce)
+    seconds = _SECONDS_TO_SET_UP + a_path * ensemble.padded(paths)
+    return Size(times + shown + paths + 1, values, seconds, reduce)
 
 
 PLANKTON_SDE = Process(

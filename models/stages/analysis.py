@@ -13,9 +13,9 @@ from models.stages.figures import draw_analysis
 from models.stages.groups import spans
 from models.stages.presets import PRESETS
 from models.stages.simulation import STAGE_ODE
-from models.stages.solver import seconds_to_fill
+from models.stages.solver import seconds_to_solve
 
-_SECONDS_A_STAGE_EIGENVALUE, _SECONDS_A_SHIFT = 1.5e-6, 4e-6
+_SECONDS_A_STAGE_EIGENVALUE, _SECONDS_A_SHIFT = 7e-7, 3e-6
 _SCAN_ROWS_A_DEGREE = 50
 
 
@@ -68,14 +68,14 @@ def size(scenario: AnalysisScenario) -> Size:
     fixed = len(temperatures) * stages
     shifts = 2 * len(temperatures) * (2 * stages + sum(bool(s.fecundity) for s in scenario.stages))
     conditions = len(temperatures) + days + _SCAN_ROWS_A_DEGREE * float(np.ptp(temperatures))
-    cycles = (1 + runs) * stages * max(1.0, scenario.cycle() / scenario.days)
+    monodromy = stages * seconds_to_solve(scenario, scenario.cycle())
     return Size(
         rows=len(temperatures) + fixed + shifts + days * (1 + runs),
         values=6 * len(temperatures) + 5 * fixed + 11 * shifts + 3 * days + runs * one_run.values,
         seconds=conditions * stages * _SECONDS_A_STAGE_EIGENVALUE
         + shifts * (_SECONDS_A_SHIFT + stages * 1e-8)
-        + (cycles + runs) * one_run.seconds
-        + (1 + runs) * stages * seconds_to_fill(stages),
+        + runs * one_run.seconds
+        + (1 + runs) * monodromy,
         reduce="Give fewer 'temperatures', shorten 'days' or 'period', or lengthen 'output_step'.",
     )
 
@@ -143,7 +143,7 @@ STAGE_ANALYSIS = Process(
             {
                 **_LONG_TERM,
                 "best_temperature": Column("degC", "Where λ is highest, among `temperatures`."),
-                "best_growth_rate": Column("d-1", "λ there."),
+                "best_growth_rate": Column("d-1", "λ at that temperature."),
                 "reason": _REASON,
             },
         ),
@@ -169,7 +169,9 @@ STAGE_ANALYSIS = Process(
             },
         ),
         "sensitivities": _sensitivities("Sensitivities and shift distances by stage", "stage"),
-        "grouped_sensitivities": _sensitivities("The same by group of stages", "group"),
+        "grouped_sensitivities": _sensitivities(
+            "Sensitivities and shift distances by group", "group"
+        ),
         "bounds": Output(
             "Runs at the mortality bounds, if any are given",
             {

@@ -13,8 +13,8 @@ from models.core.tables import Floats
 from models.core.temperature import COLDEST, HOTTEST, check_celsius, temperature_notices
 from models.stages import floquet
 from models.stages.ellipses import MortalityLines, check_line, read_ellipses
+from models.stages.fixed_rates import mean_food
 from models.stages.groups import Groups, grouping_notices, spans
-from models.stages.runs import mean_food
 from models.stages.scenario import StageScenario
 
 BOUNDS = ("low", "estimate", "high")

@@ -10,8 +10,8 @@ from models.core.signals import YEAR
 from models.core.tables import Table
 from models.stages import floquet
 from models.stages.analysis_scenario import BOUNDS, AnalysisScenario
-from models.stages.runs import nullable, run
-from models.stages.solver import stages_and_totals
+from models.stages.fixed_rates import nullable
+from models.stages.solver import FAR_CEILING, solve_scenario, stages_and_totals
 
 
 def long_term_growth(scenario: AnalysisScenario, progress: Progress) -> Table:
@@ -37,7 +37,7 @@ def long_term_growth(scenario: AnalysisScenario, progress: Progress) -> Table:
 
 
 def run_bounds(scenario: AnalysisScenario, progress: Progress) -> Result:
-    """Every uncertain line is at its lower slope together, then its estimate, then its upper."""
+    """Every uncertain line is at its low slope together, then its estimate, then its high one."""
     lines, times = scenario.bounding_lines(), scenario.output_times()
     temperature = scenario.signal("temperature").at(times)
     low, high = scenario.signal("temperature").extremes()
@@ -52,7 +52,8 @@ def run_bounds(scenario: AnalysisScenario, progress: Progress) -> Result:
                 Notice(notice.kind, path, f"In the run {bound!r}: {notice.message}")
                 for notice in paths.get(model, path).limits_met(low, high, path)
             ]
-        columns = stages_and_totals(model, run(model, times, portion(part, 0, 2)))
+        solution = solve_scenario(model, times, portion(part, 0, 2), FAR_CEILING)
+        columns = stages_and_totals(model, solution)
         if (beyond := np.isinf(list(columns.values())).any(axis=0)).any():
             message = (
                 f"On day {times[beyond.argmax()]:g} the run {bound!r} passes 1e308, too large to "

@@ -17,22 +17,21 @@ from models.core.results import Column, Document, Output, Result
 from models.core.tables import Floats, Table
 from models.stages.condense_scenario import CondenseScenario
 from models.stages.figures import draw_condensed
+from models.stages.fixed_rates import nullable
 from models.stages.presets import PRESETS
-from models.stages.runs import log_total, nullable, run
 from models.stages.scenario import StageScenario
 from models.stages.search_space import SearchSpace
-from models.stages.simulation import STAGE_ODE
-from models.stages.solver import Solution, seconds_to_fill
+from models.stages.solver import FAR_CEILING, Solution, seconds_to_solve, solve_scenario
 from models.stages.sqp import Minimum, minimise
 
 # Added to both models before taking logarithms, as a fraction of the full model's population, so
 # that a class which is empty or nearly so cannot rule the fit.
 _FLOOR = 1e-6
-_TYPICAL_ITERATIONS, _SECONDS_A_NUMBER, _SECONDS_A_VALUE = 60, 4e-5, 5e-8
+_TYPICAL_ITERATIONS, _SECONDS_A_NUMBER, _SECONDS_A_VALUE = 45, 2e-5, 1e-8
 
 
 def _logs(solution: Solution, columns: Iterable[Sequence[int]]) -> Floats:
-    return np.array([log_total(solution, stages) for stages in columns])
+    return np.array([solution.log_total(stages) for stages in columns])
 
 
 class _Target:
@@ -40,9 +39,9 @@ class _Target:
 
     def __init__(self, full: CondenseScenario, small: StageScenario, progress: Progress) -> None:
         self.times, self.columns = full.output_times(), full.matched(small)
-        solution = run(full, self.times, progress)
+        solution = solve_scenario(full, self.times, progress, FAR_CEILING)
         self.logs = _logs(solution, (stages for stages, _ in self.columns.values()))
-        everyone = log_total(solution, range(len(full.stages)))
+        everyone = solution.log_total(range(len(full.stages)))
         if np.isinf(everyone).any():
             raise ModelError(
                 f"The full model has died out by day {self.times[np.isinf(everyone).argmax()]:g}, "
@@ -56,7 +55,7 @@ class _Target:
     def follow(self, small: StageScenario, progress: Progress) -> Floats:
         """Logarithms of a small model's matched columns, as `[column, time]`."""
         classes = (members for _, members in self.columns.values())
-        return _logs(run(small, self.times, progress), classes)
+        return _logs(solve_scenario(small, self.times, progress, FAR_CEILING), classes)
 
     def errors(self, logs: Floats, loss: str) -> Floats:
         if loss == "log":
@@ -169,13 +168,13 @@ def size(scenario: CondenseScenario) -> Size:
     iterations = min(scenario.max_iterations, _TYPICAL_ITERATIONS) * len({"log", scenario.loss})
     numbers = len(scenario.search_space(small))
     trials = (iterations + 1) * (numbers + 2)
-    one_run = STAGE_ODE.size(small)
-    trial = one_run.seconds + seconds_to_fill(len(small.stages))
-    trial += numbers * _SECONDS_A_NUMBER + (one_run.values + rows) * _SECONDS_A_VALUE
+    values = rows + scenario.output_rows * len(small.stages)
+    trial = seconds_to_solve(small, small.days)
+    trial += numbers * _SECONDS_A_NUMBER + values * _SECONDS_A_VALUE
     return Size(
         rows,
         5 * rows,
-        STAGE_ODE.size(scenario).seconds + trials * trial,
+        seconds_to_solve(scenario, scenario.days) + trials * trial,
         "Shorten 'days', lengthen 'output_step' or lower 'max_iterations'.",
     )
 
@@ -202,10 +201,10 @@ STAGE_CONDENSE = Process(
             "The fitted numbers, each in the unit of its parameter",
             {
                 "parameter": Column("", "The number's path in the small model."),
-                "unfitted": Column("", "Its value when merged."),
-                "estimate": Column("", "Its fitted value."),
+                "unfitted": Column("", "Its value when merged, in its own unit."),
+                "estimate": Column("", "Its fitted value, in its own unit."),
                 "low": Column("", "The lowest value in its interval or ellipse."),
-                "high": Column("", "The highest."),
+                "high": Column("", "The highest value in its interval or ellipse."),
                 "at_bound": Column("", "Whether it is at the edge of that interval or ellipse."),
             },
         ),
@@ -215,8 +214,8 @@ STAGE_CONDENSE = Process(
                 "observable": _OBSERVABLE,
                 "time": Column("d", "Days since the start."),
                 "full": Column("m-3", "Abundance in the full model.", nullable=True),
-                "unfitted": Column("m-3", "In the small model as merged.", nullable=True),
-                "fitted": Column("m-3", "In the fitted small model.", nullable=True),
+                "unfitted": Column("m-3", "Abundance in the small model as merged.", nullable=True),
+                "fitted": Column("m-3", "Abundance in the fitted small model.", nullable=True),
             },
         ),
         "summary": Output(

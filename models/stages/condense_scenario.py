@@ -55,7 +55,7 @@ class CondenseScenario(StageScenario):
     )
     margin: float = quantity(
         "How far a fitted number with no bounds or ellipse may move, as a fraction of itself.",
-        "1", default=0.25, ge=0, lt=1,
+        "1", source="A stand-in: the paper draws its intervals only", default=0.25, ge=0, lt=1,
     )  # fmt: skip
     bounds: dict[str, Interval] = Field(
         default={},

@@ -9,7 +9,7 @@ from models.core.process import Progress, portion, unwatched
 from models.core.tables import Floats, Table, Values
 from models.stages.collocation import DEVELOPMENT, FECUNDITY
 from models.stages.eigen import LOOP, TIE, Spectrum, spectrum
-from models.stages.runs import blocks, nullable, stage_rates
+from models.stages.fixed_rates import blocks, nullable, stage_rates
 from models.stages.scenario import RATE_NAMES, LifeCycle
 from models.stages.shifts import nearest_shifts
 

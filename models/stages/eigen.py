@@ -20,7 +20,7 @@ from models.core.compiled import kernel
 from models.core.process import Progress
 from models.core.tables import Floats
 from models.stages.collocation import DEVELOPMENT, FECUNDITY, MORTALITY
-from models.stages.runs import blocks
+from models.stages.fixed_rates import blocks
 
 # What sets the growth rate, when it is not the position of a single stage outside the loop.
 LOOP, TIE = -1, -2

@@ -1,6 +1,6 @@
-"""A scenario's rates at fixed conditions, and runs that may outgrow the range of a float."""
+"""A life cycle's rates at fixed conditions, and the means to work through many of those."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,10 +10,8 @@ from models.core.rate_kernel import rate_table
 from models.core.signals import YEAR, constant
 from models.core.tables import Floats
 from models.stages.scenario import RATE_NAMES, LifeCycle, StageScenario
-from models.stages.solver import Solution, build_chain, solve_scenario
+from models.stages.solver import build_chain
 
-# A power of two. Steps grow with the growth to be followed, so there has to be some limit.
-CEILING = 100_000
 _CELLS_A_BLOCK = 20_000
 
 
@@ -53,17 +51,6 @@ def mean_food(scenario: StageScenario) -> float:
     daily = 1 - np.cos(2 * np.pi * scenario.days)
     waves = food.amplitude * (annual[1] - annual[0]) + food.daily_amplitude * daily
     return float((line - waves / (2 * np.pi)) / scenario.days)
-
-
-def run(scenario: StageScenario, times: Floats, progress: Progress) -> Solution:
-    return solve_scenario(scenario, times, progress, CEILING)
-
-
-def log_total(solution: Solution, stages: Sequence[int]) -> Floats:
-    """The natural logarithm of some stages' summed abundance at each time."""
-    with np.errstate(divide="ignore"):
-        logs = np.log(solution.scaled[:, list(stages)].sum(axis=1))
-    return np.asarray(logs + solution.exponents * np.log(2))
 
 
 def nullable(values: Floats) -> Floats:

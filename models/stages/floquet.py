@@ -11,9 +11,8 @@ from models.core.forcing import Seasonal, Series, model_days, to_signal
 from models.core.process import Progress, portion
 from models.core.signals import YEAR, Signal
 from models.core.temperature import check_celsius
-from models.stages.runs import CEILING
 from models.stages.scenario import StageScenario
-from models.stages.solver import build_chain, solve
+from models.stages.solver import FAR_CEILING, build_chain, solve
 
 _LONGEST_COMMON_PERIOD = 100 * YEAR
 _SECONDS_A_DAY = 86_400
@@ -68,7 +67,7 @@ def log_multiplier(scenario: StageScenario, period: float, progress: Progress) -
     for stage, start in enumerate(np.eye(len(names))):
         part = portion(progress, stage, len(names))
         part(0.0)
-        solution = solve(chain, names, start, ends, scenario.tolerance, part, ceiling=CEILING)
+        solution = solve(chain, names, start, ends, scenario.tolerance, part, ceiling=FAR_CEILING)
         columns[:, stage], exponents[stage] = solution.scaled[-1], solution.exponents[-1]
     if not columns.any():
         return -math.inf

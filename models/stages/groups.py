@@ -11,8 +11,6 @@ from models.core.fields import Name
 from models.core.notices import Notice
 from models.stages.scenario import RATE_NAMES, TAKEN_NAMES, LifeCycle
 
-# Columns of a run, which a class cannot be named after.
-
 Groups = Annotated[
     dict[Name, Annotated[list[str], Field(min_length=1, max_length=500)]] | None,
     Field(

@@ -16,7 +16,7 @@ from models.core.notices import Notice
 from models.core.rates import Belehradek, Constant, Curve, Tabulated
 from models.core.validation import validate
 from models.stages.collocation import DEVELOPMENT, MORTALITY
-from models.stages.runs import mean_food, stage_rates
+from models.stages.fixed_rates import mean_food, stage_rates
 from models.stages.scenario import RATE_NAMES, TAKEN_NAMES, LifeCycle, Stage, StageScenario
 
 # A table of rates reaches beyond the forcing, so that the small model can be warmed or cooled.

@@ -17,42 +17,26 @@ from models.core.process import Process, Progress, Size, portion
 from models.core.references import ELLIOTT_TANG_2011, KING_2013
 from models.core.results import Column, Output, Result
 from models.core.tables import Floats, Table
+from models.mortality.life_table import ratio_mortality
 from models.stages.ellipses import Ellipse
 from models.stages.figures import draw_regression
+from models.stages.fixed_rates import blocks
 from models.stages.regression_presets import PRESETS
 from models.stages.regression_scenario import RegressionScenario, Samples
-from models.stages.runs import blocks
 
 _OUTLINE_POINTS = 73
-_SECONDS_A_SAMPLE = 3e-6
+_SECONDS_TO_SET_UP, _SECONDS_A_SAMPLE = 2e-3, 3e-7
 
 
 def sample_mortality(samples: Samples, progress: Progress) -> Floats:
-    """The mortality, per day, that explains each sample's ratio of counts."""
-    from scipy.optimize.elementwise import find_root
-    from scipy.special import exprel
+    """The mortality, per day, that explains each sample's ratio of counts.
 
-    if samples.older is None:
-        return np.log1p(samples.ratio) / samples.younger
-
-    def log_exprel(x: Floats) -> Floats:
-        """ln((eˣ − 1)/x), which neither overflows nor loses digits at zero."""
-        return np.asarray(np.maximum(x, 0) + np.log(exprel(-np.abs(x))))
-
-    def excess(mortality: Floats, younger: Floats, older: Floats, observed: Floats) -> Floats:
-        return log_exprel(mortality * younger) - log_exprel(-mortality * older) - observed
-
+    It is the Ratio method of `vertical-mortality`, with the adults of both sexes counted.
+    """
     mortality = np.empty(len(samples.ratio))
     for part in blocks(len(mortality), 1, progress):
-        younger, older = samples.younger[part], samples.older[part]
-        observed = np.log(samples.ratio[part]) - np.log(younger / older)
-        # The excess rises with m by at least half the shorter duration.
-        reach = (2 * np.abs(observed) + 1) / np.minimum(younger, older)
-        tolerances = {"xatol": 1e-18, "fatol": 1e-15}
-        arguments = (younger, older, observed)
-        mortality[part] = find_root(
-            excess, (-reach, reach), args=arguments, tolerances=tolerances
-        ).x
+        durations = samples.younger[part], samples.older[part]
+        mortality[part] = ratio_mortality(samples.ratio[part], *durations, 1.0)
     return mortality
 
 
@@ -134,7 +118,7 @@ def size(scenario: RegressionScenario) -> Size:
     samples = len(scenario.observations.rows) * len(scenario.pairs)
     rows = samples + len(scenario.pairs) * (_OUTLINE_POINTS + 1)
     reduce = "Give fewer 'observations', or choose some with 'where'."
-    return Size(rows, 5 * rows, 0.01 + samples * _SECONDS_A_SAMPLE, reduce)
+    return Size(rows, 5 * rows, _SECONDS_TO_SET_UP + samples * _SECONDS_A_SAMPLE, reduce)
 
 
 _PARAMETER = Column("", "The line's name, as in a stage model's `parameters`.")

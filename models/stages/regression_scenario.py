@@ -25,18 +25,18 @@ _SLOWEST, _FASTEST = 1e-9, 1e9
 class ClassDuration(Inputs):
     """A class lasts stages × α/development, where α = deviation + se × Student's t."""
 
-    stages: Count = quantity("How many stages the class spans.", "1", default=1, ge=1, le=500)
+    stages: Count = quantity(
+        "How many stages the class spans.",
+        "1", source="King et al. 2013, section 2", default=1, ge=1, le=500,
+    )  # fmt: skip
     deviation: float = quantity(
         "The mean duration of its stages, relative to the isochronal stage.",
         "1", source="King et al. 2013, equation 15", default=1.0, ge=1e-6, le=1e6,
     )  # fmt: skip
     se: float = quantity(
         "The deviation's standard error. Zero takes the deviation as exact.",
-        "1",
-        default=0.0,
-        ge=0,
-        le=1e6,
-    )
+        "1", source="The preset's are stand-ins: the paper prints none", default=0.0, ge=0, le=1e6,
+    )  # fmt: skip
     df: Count | None = quantity(
         "The degrees of freedom of `se`.", "1", source=_APPENDIX_C, default=None, ge=1, le=10**9
     )
@@ -73,13 +73,16 @@ class ClassPair(Inputs):
 
 @dataclass(frozen=True)
 class Samples:
-    """A pair's usable rows: positions, temperatures, the ratio of counts, and durations in days."""
+    """A pair's usable rows: positions, temperatures, the ratio of counts, and durations in days.
+
+    Adults last for ever, unless they die.
+    """
 
     rows: Values
     temperature: Floats
     ratio: Floats
     younger: Floats
-    older: Floats | None
+    older: Floats
 
 
 class RegressionScenario(Seeded):
@@ -97,7 +100,9 @@ class RegressionScenario(Seeded):
         "The development rate of one isochronal stage.",
         "d-1", source="King et al. 2013, equations 2 and 3",
     )  # fmt: skip
-    durations: dict[Name, ClassDuration] = Field(max_length=200, description="By class.")
+    durations: dict[Name, ClassDuration] = Field(
+        max_length=200, description="How long each counted class lasts, by its name."
+    )
     pairs: list[ClassPair] = Field(min_length=1, max_length=20, description="One for each line.")
     confidence: float = quantity(
         "The chance that all the regions hold together.",
@@ -154,13 +159,15 @@ class RegressionScenario(Seeded):
             with np.errstate(all="ignore"):
                 ratio = younger / older
             first = self._draw(pair.younger, len(ratio), notices)
-            second = None if pair.older_is_adult else self._draw(pair.older, len(ratio), notices)
+            second = np.full(len(ratio), np.inf)
+            if not pair.older_is_adult:
+                second = self._draw(pair.older, len(ratio), notices)
             faults = {
                 "a missing count or temperature": np.isnan(younger + older) | ~measured,
-                "a count of zero": ~np.isfinite(ratio) | ((ratio == 0) & (second is not None)),
+                "a count of zero": ~np.isfinite(ratio) | ((ratio == 0) & (not pair.older_is_adult)),
                 "no development at their temperature": ~developing,
             }
-            if second is not None and self.negatives == "drop":
+            if self.negatives == "drop":
                 faults["a negative estimate"] = ratio < first / second
             usable = _usable(pair, faults, temperature, notices)
             found[pair.name] = Samples(
@@ -168,7 +175,7 @@ class RegressionScenario(Seeded):
                 temperature[usable],
                 ratio[usable],
                 first[usable] / development[usable],
-                None if second is None else second[usable] / development[usable],
+                second[usable] / development[usable],
             )
         return found
 

@@ -12,7 +12,9 @@ from models.core.rates import Curve, Rate
 from models.core.scenario import Scenario, Simulation
 from models.stages.presets import PRESETS
 
+_PAPER = "King et al. 2013"
 RATE_NAMES = ("development", "mortality", "fecundity")
+# Columns of every run, which no stage or total can be named after.
 TAKEN_NAMES = ("time", "date", "temperature", "food")
 
 RateOrName = Annotated[
@@ -26,12 +28,16 @@ class Stage(Inputs):
 
     name: Name = Field(description="The stage's column in the output.")
     development: RateOrName | None = quantity(
-        "Rate of moulting into the next stage. The last stage has none.", "d-1", default=None
+        "Rate of moulting into the next stage. The last stage has none.",
+        "d-1", source=f"{_PAPER}, equations 3, 4, 6 and 10", default=None,
+    )  # fmt: skip
+    mortality: RateOrName = quantity(
+        "Rate of death.", "d-1", source=f"{_PAPER}, equations 7, 8 and 11"
     )
-    mortality: RateOrName = quantity("Rate of death.", "d-1")
     fecundity: RateOrName | None = quantity(
-        "Eggs laid per individual. The viable ones enter the first stage.", "d-1", default=None
-    )
+        "Eggs laid per individual. The viable ones enter the first stage.",
+        "d-1", source=f"{_PAPER}, equation 9", default=None,
+    )  # fmt: skip
 
 
 class LifeCycle(Scenario):
@@ -41,11 +47,13 @@ class LifeCycle(Scenario):
         min_length=1, max_length=500, description="The stages, youngest first."
     )
     parameters: dict[Name, Rate] = quantity(
-        "Curves by name, so that several stages can share one.", "d-1", default={}
-    )
+        "Curves by name, so that several stages can share one.",
+        "d-1", source=f"{_PAPER}, Table 1 and section 3", default={},
+    )  # fmt: skip
     egg_viability: float = quantity(
-        "The fraction of laid eggs that are viable.", "1", default=1.0, ge=0, le=1
-    )
+        "The fraction of laid eggs that are viable.",
+        "1", source=f"{_PAPER}, equation 1", default=1.0, ge=0, le=1,
+    )  # fmt: skip
 
     @property
     def names(self) -> list[str]:
@@ -115,13 +123,14 @@ class StageScenario(Simulation, LifeCycle):
 
     forcings = ("temperature", "food")
 
-    temperature: Forcing = quantity("Water temperature.", "degC")
+    temperature: Forcing = quantity("Water temperature.", "degC", source=f"{_PAPER}, Table 1")
     food: Forcing | None = quantity(
         "Food, for curves with a food factor, in the unit of their constants.", "1", default=None
     )
     initial: dict[str, NonNegative] = quantity(
-        "Abundance by stage on day 0. Stages left out start empty.", "m-3"
-    )
+        "Abundance by stage on day 0. Stages left out start empty.",
+        "m-3", source=f"{_PAPER}, Figures 2 and 3; the adults of six classes are a stand-in",
+    )  # fmt: skip
     totals: dict[Name, list[str]] = Field(
         default={}, max_length=100, description="More output columns, each a sum of stages."
     )

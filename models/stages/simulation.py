@@ -12,6 +12,8 @@ from models.stages.presets import PRESETS
 from models.stages.scenario import StageScenario
 from models.stages.solver import Solution, seconds_to_solve, solve_scenario, stages_and_totals
 
+_SECONDS_A_VALUE = 8e-9
+
 
 def _columns(scenario: StageScenario, times: Floats, solution: Solution) -> dict[str, Floats]:
     columns = {"time": times, "temperature": scenario.signal("temperature").at(times)}
@@ -40,7 +42,8 @@ def simulate(scenario: StageScenario, progress: Progress) -> Result:
 
 def size(scenario: StageScenario) -> Size:
     rows, columns = scenario.output_rows, len(scenario.stages) + len(scenario.totals) + 2
-    return Size(rows, rows * columns, seconds_to_solve(scenario))
+    seconds = seconds_to_solve(scenario, scenario.days) + rows * columns * _SECONDS_A_VALUE
+    return Size(rows, rows * columns, seconds)
 
 
 STAGE_ODE = Process(
@@ -62,7 +65,7 @@ STAGE_ODE = Process(
                 "time": Column("d", "Days since the start."),
                 "temperature": Column("degC", "Water temperature."),
                 OTHER_COLUMNS: Column("m-3", "Each stage, then each of `totals`."),
-                "food": Column("", "The food forcing, if there is one."),
+                "food": Column("1", "The food forcing, if there is one, in the unit given."),
             },
         )
     },

@@ -9,7 +9,7 @@ import numpy as np
 from models.core import rates
 from models.core.errors import ModelError
 from models.core.process import Progress, unwatched
-from models.core.radau import NODES, ORDER
+from models.core.radau import NODES, statistics
 from models.core.rate_kernel import corners, rate_table
 from models.core.results import Document
 from models.core.signals import Signal, constant
@@ -18,9 +18,15 @@ from models.stages import stepping
 from models.stages.scenario import RATE_NAMES, LifeCycle, StageScenario
 from models.stages.stepping import Chain, Integers
 
+# The ceiling of a run that is read in logarithms, as a power of two. Steps grow with the growth to
+# be followed, so there has to be some limit.
+FAR_CEILING = 100_000
+
 _FIRST_STEP = 0.05
 _STAGE_STEPS_A_SLICE = 200_000
-_SECONDS_A_STAGE_STEP = 2e-7
+_SECONDS_TO_SET_UP, _SECONDS_A_STAGE_STEP = 2e-4, 2e-7
+# A run whose stages start empty takes about this many short steps for each of them.
+_STEPS_TO_FILL = 3
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,12 @@ class Solution:
             return self.scaled
         with np.errstate(over="ignore"):
             return np.asarray(np.ldexp(self.scaled, self.exponents[:, None]))
+
+    def log_total(self, stages: Sequence[int]) -> Floats:
+        """The natural logarithm of some stages' summed abundance at each time."""
+        with np.errstate(divide="ignore"):
+            logs = np.log(self.scaled[:, list(stages)].sum(axis=1))
+        return np.asarray(logs + self.exponents * np.log(2))
 
 
 def build_chain(cycle: LifeCycle, temperature: Signal, food: Signal | None = None) -> Chain:
@@ -89,13 +101,8 @@ def solve(
     if status == stepping.STALLED:
         raise ModelError(f"{_fastest_rate(chain, names, clock[stepping.TIME])} on {day}, which is "
                          "too fast to follow. Check the rates and their units.")  # fmt: skip
-    statistics = {
-        "method": f"Radau IIA, order {ORDER}",
-        "tolerance": tolerance,
-        "steps": int(counts[stepping.ACCEPTED]),
-        "rejected_steps": int(counts[stepping.REJECTED]),
-    }
-    return Solution(out, exponents, statistics)
+    steps_taken = statistics(tolerance, counts[stepping.ACCEPTED], counts[stepping.REJECTED])
+    return Solution(out, exponents, steps_taken)
 
 
 def solve_scenario(
@@ -120,15 +127,11 @@ def stages_and_totals(scenario: StageScenario, solution: Solution) -> dict[str, 
     return columns
 
 
-def seconds_to_fill(stages: int) -> float:
-    """A run whose stages start empty takes about three short steps for each of them."""
-    return 3 * stages**2 * _SECONDS_A_STAGE_STEP
-
-
-def seconds_to_solve(scenario: StageScenario) -> float:
+def seconds_to_solve(scenario: StageScenario, days: float) -> float:
+    """An estimate for `days` of the scenario's forcing, which may be more than it runs for."""
     water, stages = scenario.signal("temperature"), len(scenario.stages)
-    steps = len(water.times) + scenario.days * (20 if water.daily_amplitude else 1)
-    return steps * stages * _SECONDS_A_STAGE_STEP + seconds_to_fill(stages)
+    steps = days * (len(water.times) / scenario.days + (20 if water.daily_amplitude else 1))
+    return _SECONDS_TO_SET_UP + (steps + _STEPS_TO_FILL * stages) * stages * _SECONDS_A_STAGE_STEP
 
 
 def _fastest_rate(chain: Chain, names: Sequence[str], day: float) -> str:
