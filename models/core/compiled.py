@@ -28,10 +28,15 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
 
     Compiled code cannot be interrupted: return to Python at least every quarter second. Division
     by zero gives inf or NaN, as in NumPy. Never pass `parallel`; it breaks forked workers.
+
+    With `fastmath`, write x * x and not x**2. numba compiles whole powers once in a process, with
+    the options of the first kernel to use one, so the last digits would depend on which job a
+    worker happened to run first.
     """
 
     def compile_lazily(function: Function) -> Function:
-        settings = {"nogil": True, "error_model": "numpy", **options}
+        # Left unset, `fastmath` would be inherited from whichever caller was compiled first.
+        settings = {"nogil": True, "error_model": "numpy", "fastmath": False, **options}
         folder = cache_folder()
         if folder is None:
             return cast(Function, numba.njit(**settings)(function))

@@ -58,7 +58,13 @@ class Web(NamedTuple):
 
 
 @term
-def ranged(web: Web, low: float, high: float, T: float) -> float:
+def _squared(x: float) -> float:
+    """In place of a power, for the reason that `kernel` gives."""
+    return x * x
+
+
+@term
+def _ranged(web: Web, low: float, high: float, T: float) -> float:
     """low + (high − low)·u with u = max(0, (T − cold)/span). A falling line stops at `high`."""
     return max(low + (high - low) * web.per_degree * max(T - web.cold, 0.0), min(low, high))
 
@@ -66,8 +72,8 @@ def ranged(web: Web, low: float, high: float, T: float) -> float:
 @term
 def _logistic(web: Web, P: float, T: float) -> tuple[float, float]:
     """rP(1 − P/K), as a gain and a loss rate."""
-    growth = ranged(web, web.r_low, web.r_high, T) * P
-    return growth, growth / ranged(web, web.K_low, web.K_high, T)
+    growth = _ranged(web, web.r_low, web.r_high, T) * P
+    return growth, growth / _ranged(web, web.K_low, web.K_high, T)
 
 
 @term
@@ -84,7 +90,7 @@ def _deaths(
     slope, intercept, gamma_low, gamma_high = hazards
     m = max(slope * T + intercept, web.least_mortality)
     dying = max(m, 0.0)
-    return (dying - m) * Z, dying + ranged(web, gamma_low, gamma_high, T) * Z * per_fish_food
+    return (dying - m) * Z, dying + _ranged(web, gamma_low, gamma_high, T) * Z * per_fish_food
 
 
 @equations
@@ -96,10 +102,10 @@ def _prey_choice(web: Web, lanes: int, state: Floats, c_z: Floats) -> None:
     elif web.rule == RATIO:
         for lane in range(lanes):
             P, Z = state[0, lane], state[1, lane]
-            c_z[lane] = Z * Z / (Z * Z + (web.choice * P) ** 2 + _TINY)
+            c_z[lane] = Z * Z / (Z * Z + _squared(web.choice * P) + _TINY)
     else:
         for lane in range(lanes):
-            c_z[lane] = exp(-((state[0, lane] / web.choice) ** 2))
+            c_z[lane] = exp(-_squared(state[0, lane] / web.choice))
 
 
 @equations
@@ -128,7 +134,7 @@ def _basic(web: Web, lanes: int, T: Floats, state: Floats, gain: Floats, loss: F
     for lane in range(lanes):
         P, Z = state[0, lane], state[1, lane]
         growth, crowding = _logistic(web, P, T[lane])
-        revived, dying = _deaths(web, hazards, Z, T[lane], 1 / (web.k**2 + Z * Z))
+        revived, dying = _deaths(web, hazards, Z, T[lane], 1 / (_squared(web.k) + Z * Z))
         grazing = web.g * Z / (web.mu + P)
         gain[0, lane], loss[0, lane] = growth, crowding + grazing
         gain[1, lane], loss[1, lane] = web.b * grazing * P + revived, dying
@@ -147,10 +153,10 @@ def _cannibal(
     for lane in range(lanes):
         P, Z = state[0, lane], state[1, lane]
         growth, crowding = _logistic(web, P, T[lane])
-        revived, dying = _deaths(web, hazards, Z, T[lane], 1 / (web.k**2 + Z * Z))
+        revived, dying = _deaths(web, hazards, Z, T[lane], 1 / (_squared(web.k) + Z * Z))
         algae, kin = (1 - c_z[lane]) * P, c_z[lane] * Z
         food = algae * P + kin * Z
-        feeding = web.g * Z / (web.mu**2 + food)
+        feeding = web.g * Z / (_squared(web.mu) + food)
         gain[0, lane], loss[0, lane] = growth, crowding + feeding * algae
         gain[1, lane], loss[1, lane] = web.b * feeding * food + revived, dying + feeding * kin
 
@@ -162,10 +168,10 @@ def _growth_and_deaths(
     """Start the balance of several classes: logistic growth, mortality and Ψ of equation 2.11."""
     for lane in range(lanes):
         gain[0, lane], loss[0, lane] = _logistic(web, state[0, lane], T[lane])
-        fish[lane] = web.k**2
+        fish[lane] = _squared(web.k)
     for i in range(1, len(state)):
         for lane in range(lanes):
-            fish[lane] += state[i, lane] ** 2
+            fish[lane] += _squared(state[i, lane])
     for i in range(1, len(state)):
         hazards = _hazards(web, i - 1)
         for lane in range(lanes):
@@ -187,7 +193,7 @@ def _two_class(
         P, immature, mature = state[0, lane], state[1, lane], state[2, lane]
         algae, kin = (1 - c_z[lane]) * P, c_z[lane] * immature
         food = algae * P + kin * immature
-        feeding = web.g * mature / (web.mu**2 + food)
+        feeding = web.g * mature / (_squared(web.mu) + food)
         grazing = web.g / (web.mu + P)
         maturing = d[lane] * grazing * P
         loss[0, lane] += grazing * immature + feeding * algae
@@ -212,17 +218,17 @@ def _n_class(
         for prey in range(own):
             c = web.diet[j, prey]
             for lane in range(lanes):
-                food[lane] += c * state[prey, lane] ** 2
+                food[lane] += c * _squared(state[prey, lane])
         c_own, delta = web.diet[j, own], web.classes[j, DELTA]
         for lane in range(lanes):
-            feeding[lane] = web.g / (web.mu**2 + food[lane] + c_own * Z[lane] ** 2)
+            feeding[lane] = web.g / (_squared(web.mu) + food[lane] + c_own * _squared(Z[lane]))
         for prey in range(own + 1):
             c = web.diet[j, prey]
             for lane in range(lanes):
                 loss[prey, lane] += feeding[lane] * Z[lane] * c * state[prey, lane]
         if own == len(state) - 1:
             for lane in range(lanes):
-                eaten = feeding[lane] * (food[lane] + c_own * Z[lane] ** 2)
+                eaten = feeding[lane] * (food[lane] + c_own * _squared(Z[lane]))
                 gain[1, lane] += web.b * eaten * Z[lane]
         else:
             _development(web, j, lanes, T, state[0], d)
