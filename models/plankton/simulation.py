@@ -3,24 +3,16 @@
 from models.core.notices import Notice
 from models.core.process import Process, Progress, Size
 from models.core.references import KING_2014
-from models.core.results import OTHER_COLUMNS, Column, Output, Result
+from models.core.results import Output, Result
 from models.core.tables import Floats, Table
 from models.plankton import equilibria
+from models.plankton.columns import SERIES
 from models.plankton.figures import draw_simulation
 from models.plankton.presets import PRESETS
-from models.plankton.scenario import Community, OdeScenario
+from models.plankton.scenario import Community, PlanktonOdeScenario
 from models.plankton.solver import System, estimated_seconds, solve
 
-BIOMASS = {
-    "P": Column("mg L-1", "Phytoplankton."),
-    "Z": Column("mg L-1", "Zooplankton, summed over any classes."),
-    OTHER_COLUMNS: Column("mg L-1", "Each class Z0, Z1, …, youngest first."),
-}
-SERIES = {
-    "time": Column("d", "Days since the start."),
-    "temperature": Column("degC", "Water temperature."),
-    **BIOMASS,
-}
+_SECONDS_TO_SET_UP, _SECONDS_A_VALUE, _SECONDS_OF_EQUILIBRIA_A_VARIABLE = 2e-4, 5e-9, 3e-3
 KEYWORDS = ("phytoplankton", "zooplankton", "predator-prey", "cannibalism")
 
 
@@ -30,13 +22,15 @@ def series_columns(
     return {"time": times, "temperature": system.water.at(times), **community.columns(states)}
 
 
-def trajectory(scenario: OdeScenario, times: Floats, progress: Progress) -> dict[str, Floats]:
+def trajectory(
+    scenario: PlanktonOdeScenario, times: Floats, progress: Progress
+) -> dict[str, Floats]:
     system = System.of(scenario)
     states, _ = solve(system, scenario.state(scenario.initial), times, scenario.tolerance, progress)
     return series_columns(scenario, system, times, states)
 
 
-def simulate(scenario: OdeScenario, progress: Progress) -> Result:
+def simulate(scenario: PlanktonOdeScenario, progress: Progress) -> Result:
     system, times = System.of(scenario), scenario.output_times()
     initial = scenario.state(scenario.initial)
     states, statistics = solve(system, initial, times, scenario.tolerance, progress)
@@ -50,9 +44,13 @@ def simulate(scenario: OdeScenario, progress: Progress) -> Result:
     return Result(outputs, notices, statistics)
 
 
-def size(scenario: OdeScenario) -> Size:
-    rows = scenario.output_rows
-    return Size(rows, rows * (len(scenario.names) + 3), estimated_seconds(scenario))
+def size(scenario: PlanktonOdeScenario) -> Size:
+    rows, variables = scenario.output_rows, len(scenario.names)
+    values, (coldest, warmest) = rows * (variables + 3), scenario.temperature_range()
+    seconds = _SECONDS_TO_SET_UP + estimated_seconds(scenario) + values * _SECONDS_A_VALUE
+    if coldest == warmest:
+        seconds += variables * _SECONDS_OF_EQUILIBRIA_A_VARIABLE
+    return Size(rows, values, seconds)
 
 
 PLANKTON_ODE = Process(
@@ -66,7 +64,7 @@ PLANKTON_ODE = Process(
     ),
     keywords=(*KEYWORDS, "equilibria", "ODE"),
     references=(KING_2014,),
-    scenario=OdeScenario,
+    scenario=PlanktonOdeScenario,
     presets=PRESETS,
     outputs={"series": Output("Biomass through time", SERIES), **equilibria.OUTPUTS},
     example={"preset": "pz-cannibal", "temperature": {"daily_amplitude": 3}},

@@ -17,22 +17,21 @@ from models.core.results import Column, Document, Output, Result
 from models.core.tables import Floats, Table
 from models.stages.condense_scenario import CondenseScenario
 from models.stages.figures import draw_condensed
+from models.stages.fixed_rates import nullable
 from models.stages.presets import PRESETS
-from models.stages.runs import log_total, nullable, run
 from models.stages.scenario import StageScenario
 from models.stages.search_space import SearchSpace
-from models.stages.simulation import STAGE_ODE
-from models.stages.solver import Solution, seconds_to_fill
+from models.stages.solver import FAR_CEILING, Solution, seconds_to_solve, solve_scenario
 from models.stages.sqp import Minimum, minimise
 
 # Added to both models before taking logarithms, as a fraction of the full model's population, so
 # that a class which is empty or nearly so cannot rule the fit.
 _FLOOR = 1e-6
-_TYPICAL_ITERATIONS, _SECONDS_A_NUMBER, _SECONDS_A_VALUE = 60, 4e-5, 5e-8
+_TYPICAL_ITERATIONS, _SECONDS_A_NUMBER, _SECONDS_A_VALUE = 45, 2e-5, 1e-8
 
 
 def _logs(solution: Solution, columns: Iterable[Sequence[int]]) -> Floats:
-    return np.array([log_total(solution, stages) for stages in columns])
+    return np.array([solution.log_total(stages) for stages in columns])
 
 
 class _Target:
@@ -40,9 +39,9 @@ class _Target:
 
     def __init__(self, full: CondenseScenario, small: StageScenario, progress: Progress) -> None:
         self.times, self.columns = full.output_times(), full.matched(small)
-        solution = run(full, self.times, progress)
+        solution = solve_scenario(full, self.times, progress, FAR_CEILING)
         self.logs = _logs(solution, (stages for stages, _ in self.columns.values()))
-        everyone = log_total(solution, range(len(full.stages)))
+        everyone = solution.log_total(range(len(full.stages)))
         if np.isinf(everyone).any():
             raise ModelError(
                 f"The full model has died out by day {self.times[np.isinf(everyone).argmax()]:g}, "
@@ -56,7 +55,7 @@ class _Target:
     def follow(self, small: StageScenario, progress: Progress) -> Floats:
         """Logarithms of a small model's matched columns, as `[column, time]`."""
         classes = (members for _, members in self.columns.values())
-        return _logs(run(small, self.times, progress), classes)
+        return _logs(solve_scenario(small, self.times, progress, FAR_CEILING), classes)
 
     def errors(self, logs: Floats, loss: str) -> Floats:
         if loss == "log":
@@ -91,8 +90,8 @@ def condense(scenario: CondenseScenario, progress: Progress) -> Result:
     estimates = _estimates(space, unfitted, point)
     series = _series(target, before, after)
     outputs: dict[str, Table | Document] = {
-        "model": _document(fitted),
-        "unfitted_model": _document(unfitted),
+        "scenario": fitted.model_dump(mode="json"),
+        "unfitted_scenario": unfitted.model_dump(mode="json"),
         "estimates": estimates,
         "comparison": series,
         "summary": _summary(target, before, after),
@@ -107,10 +106,6 @@ def condense(scenario: CondenseScenario, progress: Progress) -> Result:
     return Result(outputs, _notices(space, unfitted, searches[-1], series), solver)
 
 
-def _document(model: StageScenario) -> Document:
-    return model.model_dump(mode="json", exclude_none=True)
-
-
 def _estimates(space: SearchSpace, unfitted: StageScenario, point: Floats) -> Table:
     values, extents = space.values(point), np.array(space.extents()).reshape(-1, 2)
     return Table(
@@ -120,7 +115,7 @@ def _estimates(space: SearchSpace, unfitted: StageScenario, point: Floats) -> Ta
             "estimate": np.array(list(values.values()), dtype=np.float64),
             "low": extents[:, 0],
             "high": extents[:, 1],
-            "on_bound": np.array(space.on_edge(point), dtype=bool),
+            "at_bound": np.array(space.on_edge(point), dtype=bool),
         }
     )
 
@@ -131,7 +126,7 @@ def _series(target: _Target, before: Floats, after: Floats) -> Table:
         abundance = {name: nullable(np.exp(logs.ravel())) for name, logs in runs.items()}
     names = np.array(list(target.columns), dtype=object)
     times = np.tile(target.times, len(names))
-    return Table({"column": np.repeat(names, len(target.times)), "time": times, **abundance})
+    return Table({"observable": np.repeat(names, len(target.times)), "time": times, **abundance})
 
 
 def _summary(target: _Target, before: Floats, after: Floats) -> Table:
@@ -142,7 +137,9 @@ def _summary(target: _Target, before: Floats, after: Floats) -> Table:
             rms = nullable(np.sqrt(np.mean((np.exp(logs) - np.exp(target.logs)) ** 2, axis=1)))
         for name, errors, linear in zip(target.columns, in_logs, rms, strict=True):
             rows.append((model, name, np.sqrt(np.mean(errors**2)), np.abs(errors).max(), linear))
-    return Table.from_rows(("model", "column", "rms_log_error", "max_log_error", "rms_error"), rows)
+    return Table.from_rows(
+        ("model", "observable", "rms_log_error", "max_log_error", "rms_error"), rows
+    )
 
 
 def _notices(
@@ -171,18 +168,18 @@ def size(scenario: CondenseScenario) -> Size:
     iterations = min(scenario.max_iterations, _TYPICAL_ITERATIONS) * len({"log", scenario.loss})
     numbers = len(scenario.search_space(small))
     trials = (iterations + 1) * (numbers + 2)
-    one_run = STAGE_ODE.size(small)
-    trial = one_run.seconds + seconds_to_fill(len(small.stages))
-    trial += numbers * _SECONDS_A_NUMBER + (one_run.values + rows) * _SECONDS_A_VALUE
+    values = rows + scenario.output_rows * len(small.stages)
+    trial = seconds_to_solve(small, small.days)
+    trial += numbers * _SECONDS_A_NUMBER + values * _SECONDS_A_VALUE
     return Size(
         rows,
         5 * rows,
-        STAGE_ODE.size(scenario).seconds + trials * trial,
+        seconds_to_solve(scenario, scenario.days) + trials * trial,
         "Shorten 'days', lengthen 'output_step' or lower 'max_iterations'.",
     )
 
 
-_COLUMN = Column("", "The total or class that is matched.")
+_OBSERVABLE = Column("", "The total or class that is matched.")
 
 STAGE_CONDENSE = Process(
     id="stage-condense",
@@ -198,34 +195,34 @@ STAGE_CONDENSE = Process(
     scenario=CondenseScenario,
     presets=PRESETS,
     outputs={
-        "model": Output("The fitted small model, as inputs for stage-ode or stage-analysis"),
-        "unfitted_model": Output("The small model as merged, in the same form"),
+        "scenario": Output("The fitted small model, as inputs for stage-ode or stage-analysis"),
+        "unfitted_scenario": Output("The small model as merged, in the same form"),
         "estimates": Output(
             "The fitted numbers, each in the unit of its parameter",
             {
                 "parameter": Column("", "The number's path in the small model."),
-                "unfitted": Column("", "Its value when merged."),
-                "estimate": Column("", "Its fitted value."),
+                "unfitted": Column("", "Its value when merged, in its own unit."),
+                "estimate": Column("", "Its fitted value, in its own unit."),
                 "low": Column("", "The lowest value in its interval or ellipse."),
-                "high": Column("", "The highest."),
-                "on_bound": Column("", "Whether it is at the edge of that interval or ellipse."),
+                "high": Column("", "The highest value in its interval or ellipse."),
+                "at_bound": Column("", "Whether it is at the edge of that interval or ellipse."),
             },
         ),
         "comparison": Output(
             "The three models through time",
             {
-                "column": _COLUMN,
+                "observable": _OBSERVABLE,
                 "time": Column("d", "Days since the start."),
                 "full": Column("m-3", "Abundance in the full model.", nullable=True),
-                "unfitted": Column("m-3", "In the small model as merged.", nullable=True),
-                "fitted": Column("m-3", "In the fitted small model.", nullable=True),
+                "unfitted": Column("m-3", "Abundance in the small model as merged.", nullable=True),
+                "fitted": Column("m-3", "Abundance in the fitted small model.", nullable=True),
             },
         ),
         "summary": Output(
             "How closely the small model follows the full one",
             {
                 "model": Column("", "Which small model: unfitted or fitted."),
-                "column": _COLUMN,
+                "observable": _OBSERVABLE,
                 "rms_log_error": Column("1", "Root mean square of ln(small/full)."),
                 "max_log_error": Column("1", "The largest size of ln(small/full)."),
                 "rms_error": Column(

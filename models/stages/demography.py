@@ -9,7 +9,7 @@ from models.core.process import Progress, portion, unwatched
 from models.core.tables import Floats, Table, Values
 from models.stages.collocation import DEVELOPMENT, FECUNDITY
 from models.stages.eigen import LOOP, TIE, Spectrum, spectrum
-from models.stages.runs import blocks, nullable, stage_rates
+from models.stages.fixed_rates import blocks, nullable, stage_rates
 from models.stages.scenario import RATE_NAMES, LifeCycle
 from models.stages.shifts import nearest_shifts
 
@@ -41,7 +41,7 @@ class Demography:
             {
                 "temperature": self.temperatures,
                 "growth_rate": modes.growth_rate,
-                "net_reproduction": nullable(net_reproduction),
+                "R0": nullable(net_reproduction),
                 "generation_time": times[0],
                 "parent_age": times[1],
                 "reason": _reasons(
