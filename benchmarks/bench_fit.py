@@ -83,17 +83,17 @@ def scipy_fit(inputs: dict[str, Any]) -> Callable[[], Floats]:
 
 
 def beside_scipy() -> None:
-    case, exact = CASES["age-pde"], run(SOLVERS["Instar"], step=1 / 256)()
+    case, exact = CASES["age-pde"], run(SOLVERS["Instar"], dt=1 / 256)()
 
     def error(name: str, step: float) -> float:
-        found = run(SOLVERS[name], step=step)()
+        found = run(SOLVERS[name], dt=step)()
         gaps = [np.abs(found[c] - exact[c]) / np.maximum(exact[c], 1) for c in case.errors]
         return float(np.max(gaps))
 
     models_at = {}
     for name in SOLVERS:
         step = longest_step(name, partial(error, name), (1 / n for n in range(4, 100)), 1e-3)
-        models_at[name] = {"process": "age-pde", "inputs": case.inputs | {"step": step}}
+        models_at[name] = {"process": "age-pde", "inputs": case.inputs | {"dt": step}}
     for search in ("global", "local"):
         inputs = case.fit_inputs(0) | {"search": search}
         ours = partial(models.run, "fit", inputs | {"model": models_at["Instar"]})

@@ -39,7 +39,7 @@ def main() -> None:
     for case in CASES.values():
         coverage(case, ["asymptotic"])
     daphnia = CASES["age-pde"]
-    coarse = replace(daphnia, inputs=daphnia.inputs | {"step": 0.5})
+    coarse = replace(daphnia, inputs=daphnia.inputs | {"dt": 0.5})
     coverage(coarse, ["profile", "bootstrap"], profile=True, bootstrap=200)
 
 

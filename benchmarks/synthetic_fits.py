@@ -82,7 +82,7 @@ CASES = {
         ),
         Case(
             "cladoceran-dde",
-            {"preset": "lab-constant", "days": 100, "step": 0.1},
+            {"preset": "lab-constant", "days": 100, "dt": 0.1},
             {"parameters.asexual_fertility": (0.5, 5), "parameters.adult_mortality": (0.001, 0.2)},
             [float(day) for day in range(10, 101, 4)],
             {"neonates": (0.5, 0.05), "adults": (0.5, 0.02)},

@@ -4,7 +4,7 @@ process: model-selection
 inputs:
   model:
     process: age-pde
-    inputs: {preset: daphnia-magna-replicate-2, days: 70, step: 0.125}
+    inputs: {preset: daphnia-magna-replicate-2, days: 70, dt: 0.125}
   observations:
     data:
       replicate: [synthetic-1, synthetic-1, synthetic-1, synthetic-1, synthetic-1, synthetic-1,

@@ -43,7 +43,7 @@ _DYING = {
 
 def _fine() -> Table:
     """The default step is good to 0.1 %, which is fewer digits than the expected values have."""
-    return run("age-pde", PRESET, step=1 / 256)["series"]
+    return run("age-pde", PRESET, dt=1 / 256)["series"]
 
 
 def _counts_on(day: int, expected: str) -> Check:

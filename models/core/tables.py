@@ -121,6 +121,19 @@ def missing(values: Values) -> NDArray[np.bool_]:
     return np.asarray(pd.isna(values))
 
 
+def finite(values: Floats) -> Floats:
+    """With gaps in place of infinities."""
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def first_reason(*cases: tuple[Values, str]) -> Values:
+    """For each row, the text of the first case that holds, or None."""
+    reasons = np.full(len(cases[0][0]), None, dtype=object)
+    for holds, text in reversed(cases):
+        reasons[holds] = text
+    return reasons
+
+
 def to_list(values: Values) -> list[Any]:
     """A column as JSON values: None where missing, and dates in ISO 8601."""
     items: list[Any] = (iso_dates(values) if values.dtype.kind == "M" else values).tolist()

@@ -19,7 +19,7 @@ _LARGE = (
 FIT_EXAMPLE: dict[str, Any] = {
     "model": {
         "process": "age-pde",
-        "inputs": {"preset": "daphnia-magna-replicate-2", "days": 70, "step": 0.125},
+        "inputs": {"preset": "daphnia-magna-replicate-2", "days": 70, "dt": 0.125},
     },
     "observations": {
         "data": {

@@ -17,7 +17,7 @@ from models.core.scenario import Seeded
 from models.core.tables import Floats
 
 MOST_PARAMETERS = 50
-_RUN_SETTINGS = ("days", "output_step", "step", "tolerance", "start", "preset")
+_RUN_SETTINGS = ("days", "output_step", "dt", "tolerance", "start", "preset")
 _SECONDS_TO_SET_UP_A_RUN = 2e-4
 
 

@@ -6,15 +6,13 @@ import numpy as np
 
 from models.copepods.species import Juvenile
 from models.copepods.stage_names import ADULT, FEMALE
-from models.core.tables import Floats, missing
+from models.core.tables import Floats, finite, first_reason, missing
 from models.mortality.blocks import Block
 from models.mortality.life_table import basic_mortality
 from models.mortality.ratio import (
     DROPPED,
     OUT_OF_RANGE,
     apply_rule,
-    finite,
-    first_reason,
     group_mean,
 )
 from models.mortality.scenario import MortalityScenario
@@ -55,7 +53,7 @@ def estimate(scenario: MortalityScenario, survey: Survey) -> list[Block]:
     blocks = []
 
     def report(name: str, mortality: Floats, abundance: Floats, duration: Floats) -> None:
-        reason = first_reason([*failed, (~np.isfinite(mortality), OUT_OF_RANGE)], groups)
+        reason = first_reason(*failed, (~np.isfinite(mortality), OUT_OF_RANGE))
         raw = np.where(missing(reason), mortality, np.nan)
         shown = apply_rule(raw, scenario.negatives)
         reason[np.isnan(shown) & missing(reason)] = DROPPED
@@ -68,7 +66,7 @@ def estimate(scenario: MortalityScenario, survey: Survey) -> list[Block]:
                 "abundance": finite(abundance),
                 "recruitment": finite(recruits),
                 "duration": finite(duration),
-                "flags": first_reason(flags, groups),
+                "flags": first_reason(*flags),
                 "reason": reason,
             }
         )

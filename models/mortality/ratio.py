@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.core.tables import Floats, Values
+from models.core.tables import Floats, Values, finite, first_reason
 from models.mortality.life_table import ratio_mortality, regression_mortality
 from models.mortality.survey import Pair, Survey
 
@@ -63,18 +63,6 @@ class Average(NamedTuple):
     maximum: Floats
 
 
-def finite(values: Floats) -> Floats:
-    return np.where(np.isfinite(values), values, np.nan)
-
-
-def first_reason(tests: list[tuple[Values, str]], count: int) -> Values:
-    """For each row, the text of the first test that it meets, or None."""
-    reason = np.full(count, None, dtype=object)
-    for met, text in reversed(tests):
-        reason[met] = text
-    return reason
-
-
 def screen(survey: Survey, pair: Pair) -> Screened:
     names = pair.younger.name, pair.older_name
     counts = survey.counts[names[0]], survey.counts[names[1]]
@@ -96,7 +84,7 @@ def screen(survey: Survey, pair: Pair) -> Screened:
     mortality = np.where(complete, stations.mortality(pair.share), np.nan)
     unusable += [(count == 0, f"{name} is zero") for name, count in zip(names, counts, strict=True)]
     unusable.append((np.isnan(mortality), OUT_OF_RANGE))
-    return Screened(stations, mortality, first_reason(unusable, len(first)), complete)
+    return Screened(stations, mortality, first_reason(*unusable), complete)
 
 
 def apply_rule(mortality: Floats, negatives: str) -> Floats:

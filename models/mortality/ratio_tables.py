@@ -6,11 +6,11 @@ import numpy as np
 
 from models.core.intervals import t_quantile
 from models.core.process import Progress
-from models.core.tables import Floats, Table, Values
+from models.core.tables import Floats, Table, Values, finite, first_reason
 from models.mortality import bootstrap, ratio
 from models.mortality.blocks import Block, interleave
 from models.mortality.outputs import OUTPUTS
-from models.mortality.ratio import DROPPED, Screened, apply_rule, finite, first_reason, group_mean
+from models.mortality.ratio import DROPPED, Screened, apply_rule, group_mean
 from models.mortality.scenario import MortalityScenario
 from models.mortality.survey import Pair, Survey
 
@@ -82,14 +82,11 @@ def _estimate_blocks(
         lacking = np.isnan(mortality)
         spoilt = (usable < in_subset) & (method in ("MSR", "NLR"))
         reason = first_reason(
-            [
-                (~lacking, ""),
-                ((raw < 0) | ((n == 0) & (usable > 0)), DROPPED),
-                (usable == 0, "no station gives an estimate: "),
-                (spoilt, "a zero count leaves a station with no ratio; restrict the subset"),
-                (lacking, ratio.OUT_OF_RANGE),
-            ],
-            groups,
+            (~lacking, ""),
+            ((raw < 0) | ((n == 0) & (usable > 0)), DROPPED),
+            (usable == 0, "no station gives an estimate: "),
+            (spoilt, "a zero count leaves a station with no ratio; restrict the subset"),
+            (lacking, ratio.OUT_OF_RANGE),
         )
         explained = lacking & (usable == 0) & ~(raw < 0)
         reason[explained] += "at the first, " + example[explained]
@@ -151,7 +148,7 @@ def _overall_block(estimates: Sequence[Block]) -> Block:
         "survivorship_maximum": high,
         "survivorship_range": high - low,
         "flags": _flags(flags),
-        "reason": first_reason([(np.isnan(mean), "no method gives an estimate")], len(mean)),
+        "reason": first_reason((np.isnan(mean), "no method gives an estimate")),
     }
 
 
@@ -172,7 +169,7 @@ def _stage_blocks(survey: Survey, pairs: Sequence[Pair], overall: Sequence[Block
                 "duration": finite(group_mean(group, days, groups)),
                 "duration_minimum": shortest,
                 "duration_maximum": longest,
-                "reason": first_reason([lacking], groups),
+                "reason": first_reason(lacking),
             }
         )
     return blocks

@@ -7,10 +7,9 @@ from models.core.notices import Notice
 from models.core.process import Progress, portion
 from models.core.results import Result
 from models.core.signals import YEAR
-from models.core.tables import Table
+from models.core.tables import Table, finite
 from models.stages import floquet
 from models.stages.analysis_scenario import BOUNDS, AnalysisScenario
-from models.stages.fixed_rates import nullable
 from models.stages.solver import FAR_CEILING, solve_scenario, stages_and_totals
 
 
@@ -27,10 +26,10 @@ def long_term_growth(scenario: AnalysisScenario, progress: Progress) -> Table:
         reason = "The multiplier is too large for a float; see 'mean_growth_rate'."
     return Table(
         {
-            "annual_multiplier": nullable(annual),
+            "annual_multiplier": finite(annual),
             "period": np.array([period], dtype=np.float64),
-            "period_multiplier": nullable(cyclic),
-            "mean_growth_rate": nullable(rate),
+            "period_multiplier": finite(cyclic),
+            "mean_growth_rate": finite(rate),
             "reason": np.array([reason], dtype=object),
         }
     )
@@ -61,7 +60,7 @@ def run_bounds(scenario: AnalysisScenario, progress: Progress) -> Result:
             )
             notices.append(Notice("dropped", "bounds", message))
         labels = np.full(len(times), bound, dtype=object)
-        columns = {name: nullable(values) for name, values in columns.items()}
+        columns = {name: finite(values) for name, values in columns.items()}
         series.append(
             Table({"bound": labels, "time": times, "temperature": temperature, **columns})
         )

@@ -14,10 +14,9 @@ from models.core.notices import Notice
 from models.core.process import Process, Progress, Size, portion
 from models.core.references import ELLIOTT_TANG_2011, KING_2013
 from models.core.results import Column, Document, Output, Result
-from models.core.tables import Floats, Table
+from models.core.tables import Floats, Table, finite
 from models.stages.condense_scenario import CondenseScenario
 from models.stages.figures import draw_condensed
-from models.stages.fixed_rates import nullable
 from models.stages.presets import PRESETS
 from models.stages.scenario import StageScenario
 from models.stages.search_space import SearchSpace
@@ -123,7 +122,7 @@ def _estimates(space: SearchSpace, unfitted: StageScenario, point: Floats) -> Ta
 def _series(target: _Target, before: Floats, after: Floats) -> Table:
     runs = {"full": target.logs, "unfitted": before, "fitted": after}
     with np.errstate(over="ignore"):
-        abundance = {name: nullable(np.exp(logs.ravel())) for name, logs in runs.items()}
+        abundance = {name: finite(np.exp(logs.ravel())) for name, logs in runs.items()}
     names = np.array(list(target.columns), dtype=object)
     times = np.tile(target.times, len(names))
     return Table({"observable": np.repeat(names, len(target.times)), "time": times, **abundance})
@@ -134,7 +133,7 @@ def _summary(target: _Target, before: Floats, after: Floats) -> Table:
     for model, logs in (("unfitted", before), ("fitted", after)):
         in_logs = target.errors(logs, "log")
         with np.errstate(over="ignore", invalid="ignore"):
-            rms = nullable(np.sqrt(np.mean((np.exp(logs) - np.exp(target.logs)) ** 2, axis=1)))
+            rms = finite(np.sqrt(np.mean((np.exp(logs) - np.exp(target.logs)) ** 2, axis=1)))
         for name, errors, linear in zip(target.columns, in_logs, rms, strict=True):
             rows.append((model, name, np.sqrt(np.mean(errors**2)), np.abs(errors).max(), linear))
     return Table.from_rows(

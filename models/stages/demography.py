@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.core.process import Progress, portion, unwatched
-from models.core.tables import Floats, Table, Values
+from models.core.tables import Floats, Table, Values, finite, first_reason
 from models.stages.collocation import DEVELOPMENT, FECUNDITY
 from models.stages.eigen import LOOP, TIE, Spectrum, spectrum
-from models.stages.fixed_rates import blocks, nullable, stage_rates
+from models.stages.fixed_rates import blocks, stage_rates
 from models.stages.scenario import RATE_NAMES, LifeCycle
 from models.stages.shifts import nearest_shifts
 
@@ -36,15 +36,15 @@ class Demography:
             net_reproduction = np.exp(modes.log_net_reproduction)
         barren = modes.log_net_reproduction == -np.inf
         fertile = (self.cycle.egg_viability * self.rates[..., FECUNDITY]).any(axis=1)
-        times = nullable(modes.generation_time), nullable(modes.parent_age)
+        times = finite(modes.generation_time), finite(modes.parent_age)
         return Table(
             {
                 "temperature": self.temperatures,
                 "growth_rate": modes.growth_rate,
-                "R0": nullable(net_reproduction),
+                "R0": finite(net_reproduction),
                 "generation_time": times[0],
                 "parent_age": times[1],
-                "reason": _reasons(
+                "reason": first_reason(
                     (barren & ~fertile, "No viable eggs are laid."),
                     (barren, "Development stops before any fertile stage."),
                     (modes.log_net_reproduction == np.inf, "A fertile stage never dies or moults."),
@@ -58,14 +58,14 @@ class Demography:
         leader = np.repeat(modes.leader, len(names))
         with np.errstate(over="ignore", invalid="ignore"):
             value = np.exp(modes.log_value - modes.log_value[:, :1]).ravel()
-        value = np.where(leader == LOOP, nullable(value), np.nan)
+        value = np.where(leader == LOOP, finite(value), np.nan)
         return Table(
             {
                 "temperature": np.repeat(self.temperatures, len(names)),
                 "stage": np.tile(np.array(names, dtype=object), len(self.temperatures)),
                 "stable_fraction": np.exp(modes.log_mix).ravel(),
                 "reproductive_value": value,
-                "reason": _reasons(
+                "reason": first_reason(
                     (leader == TIE, _TIED),
                     (leader != LOOP, "One stage's survivors set the growth rate; births do not."),
                     (np.isnan(value), _TOO_LARGE),
@@ -82,7 +82,7 @@ class Demography:
             for kind, which in enumerate(RATE_NAMES)
             if (having := [i for i in span if getattr(cycle.stages[i], which) is not None])
         ]
-        slopes = nullable(modes.sensitivities(cycle.egg_viability))
+        slopes = finite(modes.sensitivities(cycle.egg_viability))
         value, slope, scaled, shift = np.empty((4, len(targets), rows))
         viability = float(cycle.egg_viability)
         with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
@@ -104,16 +104,16 @@ class Demography:
             return np.repeat(by_temperature, len(targets))
 
         value, slope, scaled, shift, elasticity = (
-            nullable(column.T.ravel()) + 0.0 for column in (value, slope, scaled, shift, elasticity)
+            finite(column.T.ravel()) + 0.0 for column in (value, slope, scaled, shift, elasticity)
         )
         growing, rootless = each(modes.log_net_reproduction > 0), np.isnan(shift)
         labels = np.array([(group, RATE_NAMES[kind]) for group, kind, _ in targets], dtype=object)
-        about_slopes = _reasons(
+        about_slopes = first_reason(
             (each(modes.leader == TIE), _TIED),
             (each(steady), "The growth rate is zero, so it has no elasticity."),
             (np.isnan(slope + elasticity), _TOO_LARGE),
         )
-        about_shifts = _reasons(
+        about_shifts = first_reason(
             (rootless & growing, "No change in this rate alone stops growth."),
             (rootless, "No change in this rate alone brings growth."),
         )
@@ -185,11 +185,3 @@ def landmarks(
         scan = np.linspace(scan[max(best - 1, 0)], scan[min(best + 1, len(scan) - 1)], 21)
         growth = growth_at(scan)
     return crossings, float(scan[growth.argmax()]), float(growth.max())
-
-
-def _reasons(*cases: tuple[Values, str]) -> Values:
-    """For each row, the text of the first case that holds, or None."""
-    reasons = np.full(len(cases[0][0]), None, dtype=object)
-    for holds, text in reversed(cases):
-        reasons[holds] = text
-    return reasons

@@ -51,8 +51,3 @@ def mean_food(scenario: StageScenario) -> float:
     daily = 1 - np.cos(2 * np.pi * scenario.days)
     waves = food.amplitude * (annual[1] - annual[0]) + food.daily_amplitude * daily
     return float((line - waves / (2 * np.pi)) / scenario.days)
-
-
-def nullable(values: Floats) -> Floats:
-    """Numbers too large for a float become gaps."""
-    return np.where(np.isfinite(values), values, np.nan)

@@ -113,7 +113,7 @@ def test_a_sweep_is_drawn_to_suit_its_design(inputs, expected):
 
 def test_a_step_that_is_based_on_an_earlier_one_knows_its_totals():
     small = {"process": "stage-condense", "inputs": {"preset": "acartia-13", "days": 10}}
-    rerun = {"process": "stage-ode", "inputs": {"step": "small", "output": "model"}}
+    rerun = {"process": "stage-ode", "inputs": {"step": "small", "output": "scenario"}}
     figure = models.figure("pipeline", {"steps": {"small": small, "rerun": rerun}})
     (total,) = [x for x in figure.subfigs[1].axes[0].lines if x.get_label() == "copepods"]
 

@@ -10,9 +10,7 @@ from tests.support.deployment import ROOT
 def test_the_checked_in_description_is_current():
     checked_in = (ROOT / "openapi/openapi.json").read_text(encoding="utf-8")
 
-    assert json.loads(checked_in) == json.loads(openapi.as_text(app.bare_app())), (
-        "run `make docs`"
-    )
+    assert json.loads(checked_in) == json.loads(openapi.as_text(app.bare_app())), "run `make docs`"
 
 
 def test_the_description_is_valid_openapi_3_0():

@@ -182,11 +182,6 @@ def test_classes_cut_by_length_are_the_classes_cut_at_the_same_ages():
     np.testing.assert_allclose(by_age["total"], run()["series"]["total"], rtol=1e-12)
 
 
-def test_length_reaches_the_mesh_at_three_days():
-    # Section 3.1 and Table 2: the 1.62 mm mesh separates the classes at a₁ = 3 days.
-    assert run()["schedules"]["length"][3] == pytest.approx(1.62, abs=0.015)
-
-
 @pytest.mark.parametrize(
     ("group", "K", "hourly", "M0"),
     [

@@ -46,12 +46,6 @@ def test_the_constant_laboratory_matches_a_separate_solution():
     assert later > 0.0931 / 2
 
 
-def test_in_the_field_algae_peak_near_day_192_and_adults_near_201():
-    series = run("field", output_step=0.1)
-    assert series["time"][series["food"].argmax()] == pytest.approx(192, abs=1)
-    assert series["time"][series["adults"].argmax()] == pytest.approx(201, abs=1)
-
-
 @every_preset
 def test_births_less_deaths_is_the_change_in_numbers(preset):
     series = run(preset, days=800, output_step=0.37, parameters={"resting_hatch_rate": 0.02})

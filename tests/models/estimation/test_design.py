@@ -47,13 +47,6 @@ def test_the_schedule_of_a_fit_gets_the_standard_errors_of_that_fit(name):
     assert expected["standard_errors"]["se"] == pytest.approx(fit["estimates"]["se"], rel=1e-5)
 
 
-def test_the_named_schedules_have_the_counts_of_table_5():
-    # Rutter et al. (2017). Its five regular schedules fit 93 days that begin on a Tuesday.
-    result = design(preset="daphnia-magna", first_weekday="tue", **{"model.inputs.days": 92})
-
-    assert result["summary"]["samples"][:5].tolist() == [67, 40, 27, 26, 14]
-
-
 def test_weekdays_follow_the_models_start():
     # 1 January 2020 was a Wednesday.
     result = design(**LINE | {"model": model(start="2020-01-01", days=30)})

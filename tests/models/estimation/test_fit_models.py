@@ -58,9 +58,9 @@ def test_the_papers_own_bounds_are_not_too_wide(low):
 
 def test_the_hill_variant_is_poorly_identified_on_data_from_the_linear_model():
     case = CASES["age-pde"]
-    inputs = replace(case, inputs=case.inputs | {"step": 0.25}).fit_inputs(0)
+    inputs = replace(case, inputs=case.inputs | {"dt": 0.25}).fit_inputs(0)
     hill = {
-        "model": {"process": "age-pde", "inputs": {"preset": "daphnia-magna-hill", "step": 0.25}},
+        "model": {"process": "age-pde", "inputs": {"preset": "daphnia-magna-hill", "dt": 0.25}},
         "estimate": {
             "parameters.q": {"low": 10, "high": 1000},
             "parameters.c1": {"low": 1, "high": 1e4},

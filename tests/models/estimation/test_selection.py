@@ -85,7 +85,7 @@ def test_a_fold_is_scored_by_its_likelihood_on_all_the_data():
 
 def test_the_delay_and_exponent_of_synthetic_daphnia_are_found():
     inputs = CASES["age-pde"].fit_inputs(0, replicates=2)
-    inputs["model"] = {"process": "age-pde", "inputs": {"preset": "daphnia-magna", "step": 0.25}}
+    inputs["model"] = {"process": "age-pde", "inputs": {"preset": "daphnia-magna", "dt": 0.25}}
     grid = {"parameters.tau": [8, 12], "parameters.L": [1, 2], "parameters.food_group": ["adoteye"]}
     result = models.run("model-selection", inputs | {"grid": grid})
 

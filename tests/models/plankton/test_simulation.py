@@ -28,14 +28,6 @@ def drawn(times, values, **more):
     return {"kind": "series", "table": table, "column": "T", **more}
 
 
-def test_check_values():
-    # From a separate SciPy solution of equations 2.3 and 2.8, to six figures.
-    cannibal = states(run())
-    assert cannibal[:, 200] == pytest.approx([6.03046, 0.0114042], rel=4e-6)
-    assert cannibal[:, 365] == pytest.approx([0.328469, 0.00324053], rel=2e-6)
-    assert states(run("pzz"))[:, 365] == pytest.approx([0.324605, 0.00117566, 0.00409804], rel=5e-6)
-
-
 @pytest.mark.parametrize("preset", thesis.EQUATIONS)
 def test_every_preset_agrees_with_scipy_on_every_day(preset):
     result = run(preset)

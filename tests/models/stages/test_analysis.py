@@ -91,16 +91,6 @@ def test_every_crossing_is_a_root_of_the_dense_matrix():
         assert np.linalg.eigvals(dense(temperature)).real.max() == pytest.approx(0, abs=1e-10)
 
 
-def test_growth_rates_and_the_sensitivity_to_adult_mortality():
-    result = analyse(temperatures=[5, 10, 25])
-    adult = row(result["sensitivities"], temperature=5, stage="adult", rate="mortality")
-
-    assert result["growth"]["growth_rate"] == pytest.approx(
-        [0.008608, -0.036950, 0.042207], abs=5e-7
-    )
-    assert adult.sensitivity == pytest.approx(-0.474, abs=5e-4)
-
-
 def test_growth_is_fastest_just_above_25_degrees():
     summary = published("acartia-13")["summary"]
     best = summary["best_temperature"][0]

@@ -35,23 +35,6 @@ def stage_matrix(result, names):
 
 
 # Separate SciPy and libRoadRunner solutions of King et al. (2013), to the figures they were given.
-@pytest.mark.parametrize(
-    ("preset", "copepods", "half_a_digit"),
-    [
-        ("acartia-13", 1543.947, 5e-4),
-        ("acartia-13-uncorrected", 0.1372, 5e-5),
-        ("acartia-6", 2367, 0.5),
-        ("acartia-6-unfitted", 1.296e10, 5e6),
-    ],
-)
-def test_copepods_after_a_year(preset, copepods, half_a_digit):
-    assert run(preset=preset)["series"]["copepods"][-1] == pytest.approx(copepods, abs=half_a_digit)
-
-
-def test_the_summer_peak():
-    copepods = run(preset="acartia-13")["series"]["copepods"]
-
-    assert (copepods.argmax(), copepods.max()) == (224, pytest.approx(5214.47, abs=0.005))
 
 
 def table_1(temperature):

@@ -55,7 +55,7 @@ def test_the_dates_of_a_dated_run_can_be_referred_to():
 
 
 def test_a_document_serves_as_a_step_s_inputs_or_as_their_base():
-    fitted = {"step": "small", "output": "model"}
+    fitted = {"step": "small", "output": "scenario"}
     steps = {
         "small": {"process": "stage-condense", "inputs": {"preset": "acartia-13", "days": 60}},
         "same": {"process": "stage-ode", "inputs": fitted},
