@@ -154,14 +154,14 @@ def test_bad_schedules_are_refused_with_the_cause(mortality, message):
 
 
 @pytest.mark.parametrize("conc", [0, 0.18, 0.73, 1.82, 2.9, 7])
-def test_r0_of_the_chlordane_test_is_its_offspring_per_animal(conc):
+def test_r0_of_the_chlordan_test_is_its_offspring_per_animal(conc):
     frame = pd.read_csv(shared("data/morse_chlordan.csv"))
     table = {"data": frame.to_dict("list"), "where": {"conc": conc}}
     expected = frame[frame.conc == conc].Nrepro.sum() / 10
     assert from_counts(table, 21)["summary"]["R0"][0] == pytest.approx(expected, rel=1e-5)
 
 
-def test_chlordane_slows_the_projected_population():
+def test_chlordan_slows_the_projected_population():
     data = pd.read_csv(shared("data/morse_chlordan.csv")).to_dict("list")
     control, dosed = (
         from_counts({"data": data, "where": {"conc": conc}}, 90, outside="hold") for conc in (0, 7)

@@ -21,6 +21,7 @@ def counts(**columns):
         ({"estimate": {"parameters.mortality": BOUNDS}}, "estimate.parameters.mortality", ".slope"),
         ({"estimate": {"parameters.crowding": BOUNDS}}, "estimate.parameters.crowding", "number"),
         ({"estimate": {"days": BOUNDS}}, "estimate.days", "sets up the run"),
+        ({"estimate": {"dt": BOUNDS}}, "estimate.dt", "sets up the run"),
         ({"estimate": {"surface": BOUNDS}}, "estimate.surface", "switch"),
         ({"estimate": {}}, "estimate", "at least 1"),
         ({"estimate": {"parameters.q": {"low": -5, "high": 2}}}, "estimate.parameters.q.low", "-5"),

@@ -62,7 +62,7 @@ def test_a_document_serves_as_a_step_s_inputs_or_as_their_base():
         "warmer": {"process": "stage-ode", "base": fitted, "inputs": {"temperature.offset": 2}},
     }
     result = models.run("pipeline", {"steps": steps})
-    direct = models.run("stage-ode", result.outputs["small.model"])
+    direct = models.run("stage-ode", result.outputs["small.scenario"])
 
     assert result["same.series"].digest() == direct["series"].digest()
     np.testing.assert_allclose(
