@@ -2,7 +2,9 @@
 PYTHON ?= $(firstword $(foreach name,python3 python3.13 python3.12 python3.11,$(shell \
 	$(name) -c 'import sys; sys.version_info >= (3, 11) and print("$(name)")' 2>/dev/null)))
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
+# pip would do this on one core, and for the libraries' own tests too. A file that fails is no loss.
+BYTECODE := $(BIN)/python -m compileall -qq -j0 -x '/tests/' .venv/lib >/dev/null 2>&1 || true
 
 .PHONY: serve demo test drill lint bench validation docs constraints
 
@@ -53,8 +55,10 @@ constraints: .venv/.run
 .venv/.run: .venv/pyvenv.cfg pyproject.toml constraints.txt
 	@echo "Installing Instar into .venv; the first time takes a minute or two."
 	@$(INSTALL) --editable .
+	@$(BYTECODE)
 	@touch $@
 
 .venv/.dev .venv/.bench: .venv/.%: .venv/pyvenv.cfg pyproject.toml constraints.txt
 	$(INSTALL) --editable '.[dev,$*]'
+	@$(BYTECODE)
 	@touch $@ .venv/.run
