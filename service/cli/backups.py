@@ -9,7 +9,8 @@ from typing import Annotated
 import typer
 
 from service.cli.exits import Exit, Failed
-from service.cli.local import DATA_DIR, DataDir, configured, interrupt_on_signals
+from service.cli.interrupts import interrupt_on_signals
+from service.cli.local import DATA_DIR, DataDir, configured
 
 app = typer.Typer()
 

@@ -1,6 +1,5 @@
 """What the commands that work beside the database share."""
 
-import signal
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -62,18 +61,3 @@ def database_at(data_dir: Path, *, upgrade: bool = False) -> Iterator["Database"
         with closing(Database(url)) as database:
             (migrate.upgrade if upgrade or embedded else migrate.require_current)(database)
             yield database
-
-
-def interrupt_on_signals() -> None:
-    """Make SIGTERM and a closed terminal unwind as Ctrl-C does, and only the first of them."""
-    numbers = [signal.SIGINT, signal.SIGTERM]
-    # Under nohup, a hang-up is meant to be ignored.
-    numbers += [] if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else [signal.SIGHUP]
-
-    def interrupt(*_: object) -> None:
-        for number in numbers:
-            signal.signal(number, lambda *_: None)
-        raise KeyboardInterrupt
-
-    for number in numbers:
-        signal.signal(number, interrupt)

@@ -13,7 +13,8 @@ from service.cli import following, scenario_file
 from service.cli.client import Client, Key, path_of
 from service.cli.exits import Exit, Failed
 from service.cli.following import Out, TableFormat, Timeout
-from service.cli.local import configured, interrupt_on_signals
+from service.cli.interrupts import interrupt_on_signals
+from service.cli.local import configured
 from service.cli.printing import AsJson, show_json
 from service.cli.servers import CORES, Workers
 

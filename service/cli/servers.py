@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from service.cli.local import DATA_DIR, DataDir, configured, database_at, interrupt_on_signals
+from service.cli.interrupts import interrupt_on_signals
+from service.cli.local import DATA_DIR, DataDir, configured, database_at
 
 if TYPE_CHECKING:
     from service.context import Backend

@@ -9,7 +9,7 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from service.cli.local import interrupt_on_signals
+from service.cli.interrupts import interrupt_on_signals
 
 _NAMES = ("embedded", "cluster")
 
