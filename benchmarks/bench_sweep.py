@@ -73,7 +73,7 @@ def main() -> None:
                 rivals[rows + workers] = partial(
                     submit, client, "sweep", SWEEP | {"rows": rows}, "wait=600"
                 )
-        times = side_by_side(rivals, rounds=1)
+        times = side_by_side(rivals, rounds=2)
         for rows, case in (("last", "last rows"), ("all", "all rows")):
             alone = times[f"{rows}1"]
             report_ratio(f"{case}, one worker", alone, "plain loop", times["loop"], 1 / 1.5)
