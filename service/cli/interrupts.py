@@ -20,11 +20,12 @@ def interrupt_on_signals() -> None:
 
     def interrupt_again(lost: "sys.UnraisableHookArgs") -> None:
         """Python drops an exception that is raised in a finaliser, or in a hook around a fork."""
-        if lost.exc_type is not KeyboardInterrupt:
-            return usual_hook(lost)
-        timer = threading.Timer(0.05, resend)
-        timer.daemon = True
-        return timer.start()
+        if lost.exc_type is KeyboardInterrupt:
+            timer = threading.Timer(0.05, resend)
+            timer.daemon = True
+            timer.start()
+        else:
+            usual_hook(lost)
 
     def resend() -> None:
         nonlocal armed
