@@ -39,7 +39,7 @@ def encode(output: Table | Document) -> Encoded:
     if not isinstance(output, Table):
         text = json.dumps(output, allow_nan=False).encode()
         return Encoded(memoryview(text), hashlib.sha256(text).hexdigest())
-    # Unlike Arrow's own buffer, this one grows without being copied.
+    # Unlike Arrow's own buffer, this one is not copied as it grows, nor when it is handed over.
     sink = io.BytesIO()
     pq.write_table(
         _arrow_table(output),
@@ -48,7 +48,7 @@ def encode(output: Table | Document) -> Encoded:
         use_dictionary=[name for name, values in output.data.items() if values.dtype.kind in "OU"],
         write_statistics=False,
     )
-    return Encoded(sink.getbuffer(), output.digest(), len(output), len(output.data))
+    return Encoded(memoryview(sink.getvalue()), output.digest(), len(output), len(output.data))
 
 
 def encode_part(table: Table) -> Encoded:
@@ -56,7 +56,7 @@ def encode_part(table: Table) -> Encoded:
     arrow, sink = _arrow_table(table), io.BytesIO()
     with pa.ipc.new_stream(sink, arrow.schema) as stream:
         stream.write_table(arrow)
-    return Encoded(sink.getbuffer(), "", len(table), len(table.data))
+    return Encoded(memoryview(sink.getvalue()), "", len(table), len(table.data))
 
 
 def _arrow_table(table: Table) -> Any:

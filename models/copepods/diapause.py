@@ -82,5 +82,5 @@ def _model_day(day_of_year: float, years: Any, origin: np.datetime64 | None) -> 
         return np.asarray(years * YEAR + day_of_year - 1)
     # Counting from 1 March keeps a date in place in leap years.
     month, first = (2, _MARCH_1) if day_of_year >= _MARCH_1 else (0, 1)
-    anchors = (origin.astype("datetime64[Y]") + years).astype("datetime64[M]") + month
+    anchors = origin.astype("datetime64[Y]") + (12 * years + month) * np.timedelta64(1, "M")
     return np.asarray((anchors - origin) / DAY + day_of_year - first)

@@ -73,7 +73,7 @@ def _count(name: str, values: Values, unit: str, calendar: str, notices: list[No
     length = np.timedelta64(new_year.replace(year=first.year + 1) - new_year, "us")
     passed, within = np.divmod(elapsed + np.timedelta64(first - new_year, "us"), length)
     years = (first.year - 1970 + passed).astype("datetime64[Y]")
-    real_length = (years + 1).astype(DATES) - years.astype(DATES)
+    real_length = (years + np.timedelta64(1, "Y")).astype(DATES) - years.astype(DATES)
     if calendar in _SHORT_YEARS:
         within = within + (real_length - length) * (within >= np.timedelta64(59, "D"))
         how = "keep their month and day"

@@ -47,8 +47,9 @@ def compose(year: Values, month: Values, day: Values) -> Values:
     real = (year >= 1) & (year <= 9999) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
     real &= (year % 1 == 0) & (month % 1 == 0)
     months = np.where(real, (year - 1970) * 12 + month - 1, 0).astype(np.int64).view("M8[M]")
-    days = months.astype("M8[D]") + np.where(real, day - 1, 0).astype(np.int64)
-    return np.where(real & (days < (months + 1).astype("M8[D]")), days.astype(DATES), NAT)
+    days = months.astype("M8[D]") + np.where(real, day - 1, 0).astype(np.int64).view("m8[D]")
+    ends = (months + np.timedelta64(1, "M")).astype("M8[D]")
+    return np.where(real & (days < ends), days.astype(DATES), NAT)
 
 
 def full_years(years: Values) -> Values:

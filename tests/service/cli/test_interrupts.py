@@ -28,7 +28,9 @@ except KeyboardInterrupt:
 
 @pytest.mark.parametrize("moment", ["stop()", "Finalised()", "os.fork() or os._exit(0)"])
 def test_a_signal_unwinds_once_whenever_it_comes(moment):
-    command = [sys.executable, "-c", SCRIPT.format(moment=moment)]
+    # From 3.12, a fork warns of threads, and counts the timer that starts just after it.
+    quiet = "ignore:This process:DeprecationWarning"
+    command = [sys.executable, "-W", quiet, "-c", SCRIPT.format(moment=moment)]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
 
     assert (done.stdout, done.stderr) == ("cleaned up\n", "")
