@@ -29,7 +29,7 @@ _SELECT = (
 class Encoded:
     """An output ready to store. Encode before opening a transaction; it can take seconds."""
 
-    content: memoryview
+    content: bytes
     sha256: str
     rows: int | None = None
     columns: int | None = None
@@ -38,7 +38,7 @@ class Encoded:
 def encode(output: Table | Document) -> Encoded:
     if not isinstance(output, Table):
         text = json.dumps(output, allow_nan=False).encode()
-        return Encoded(memoryview(text), hashlib.sha256(text).hexdigest())
+        return Encoded(text, hashlib.sha256(text).hexdigest())
     # Unlike Arrow's own buffer, this one is not copied as it grows, nor when it is handed over.
     sink = io.BytesIO()
     pq.write_table(
@@ -48,7 +48,7 @@ def encode(output: Table | Document) -> Encoded:
         use_dictionary=[name for name, values in output.data.items() if values.dtype.kind in "OU"],
         write_statistics=False,
     )
-    return Encoded(memoryview(sink.getvalue()), output.digest(), len(output), len(output.data))
+    return Encoded(sink.getvalue(), output.digest(), len(output), len(output.data))
 
 
 def encode_part(table: Table) -> Encoded:
@@ -56,7 +56,7 @@ def encode_part(table: Table) -> Encoded:
     arrow, sink = _arrow_table(table), io.BytesIO()
     with pa.ipc.new_stream(sink, arrow.schema) as stream:
         stream.write_table(arrow)
-    return Encoded(memoryview(sink.getvalue()), "", len(table), len(table.data))
+    return Encoded(sink.getvalue(), "", len(table), len(table.data))
 
 
 def _arrow_table(table: Table) -> Any:
@@ -83,9 +83,9 @@ def decode_table(content: bytes) -> Table:
     return Table(data, json.loads(stored.schema.metadata[b"units"]))
 
 
-def write(connection: Connection, holder_id: str, name: str, content: bytes | memoryview) -> None:
+def write(connection: Connection, holder_id: str, name: str, content: bytes) -> None:
     for piece, start in enumerate(range(0, len(content), _PIECE_BYTES)):
-        chunk = content[start : start + _PIECE_BYTES]
+        chunk = memoryview(content)[start : start + _PIECE_BYTES]
         row = {"holder_id": holder_id, "name": name, "piece": piece, "content": chunk}
         connection.execute(_INSERT, row)
 

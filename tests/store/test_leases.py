@@ -86,7 +86,7 @@ def test_racing_schedulers_count_a_loss_once(database, new_job, age):
 
 def test_outputs_and_status_commit_together_or_not_at_all(database, new_job):
     held = leases.claim(database, new_job().id, "w", 60)
-    broken = result(1) | {"second": Encoded(memoryview(b"x"), sha256=None)}
+    broken = result(1) | {"second": Encoded(b"x", sha256=None)}
 
     with pytest.raises(Exception, match=r"(?i)null"):
         leases.succeed(database, held, broken, {"solver": {}})
