@@ -79,7 +79,7 @@ def cover(
         else:
             action = "Its end values are held outside that span."
         notices.append(Notice("extrapolated", "", f"The series {span}. {action}"))
-    _check_gaps(record, times, days, max_gap, notices)
+    check_gaps(record, times, days, max_gap, notices)
     if stepwise:
         times, values = np.repeat(times, 2)[1:], np.repeat(values, 2)[:-1]
     inside = (times > 0) & (times <= days)
@@ -117,7 +117,7 @@ def _repeat(record: Record, days: float, period: float) -> tuple[Floats, Floats]
     return np.maximum.accumulate(times), np.tile(record.values, len(shifts))
 
 
-def _check_gaps(
+def check_gaps(
     record: Record, times: Floats, days: float, max_gap: float | None, notices: list[Notice]
 ) -> None:
     widths = np.where((times[1:] > 0) & (times[:-1] < days), np.diff(times), 0.0)
