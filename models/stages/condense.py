@@ -26,6 +26,8 @@ from models.stages.sqp import Minimum, minimise
 # Added to both models before taking logarithms, as a fraction of the full model's population, so
 # that a class which is empty or nearly so cannot rule the fit.
 _FLOOR = 1e-6
+# A small model that is typically further than this factor from the full one cannot stand in for it.
+_TOO_FAR = 1.5
 _TYPICAL_ITERATIONS, _SECONDS_A_NUMBER, _SECONDS_A_VALUE = 45, 2e-5, 1e-8
 
 
@@ -87,13 +89,13 @@ def condense(scenario: CondenseScenario, progress: Progress) -> Result:
     after = target.follow(fitted, lambda _: progress(1.0))
 
     estimates = _estimates(space, unfitted, point)
-    series = _series(target, before, after)
+    series, summary = _series(target, before, after), _summary(target, before, after)
     outputs: dict[str, Table | Document] = {
         "scenario": fitted.model_dump(mode="json"),
         "unfitted_scenario": unfitted.model_dump(mode="json"),
         "estimates": estimates,
         "comparison": series,
-        "summary": _summary(target, before, after),
+        "summary": summary,
     }
     solver = {
         "method": "SLSQP",
@@ -102,7 +104,8 @@ def condense(scenario: CondenseScenario, progress: Progress) -> Result:
         "evaluations": sum(search.evaluations for search in searches),
         "converged": searches[-1].converged,
     }
-    return Result(outputs, _notices(space, unfitted, searches[-1], series), solver)
+    notices = _poor_fit(summary) + _notices(space, unfitted, searches[-1], series)
+    return Result(outputs, notices, solver)
 
 
 def _estimates(space: SearchSpace, unfitted: StageScenario, point: Floats) -> Table:
@@ -141,6 +144,20 @@ def _summary(target: _Target, before: Floats, after: Floats) -> Table:
     )
 
 
+def _poor_fit(summary: Table) -> list[Notice]:
+    fitted = summary.take(summary["model"] == "fitted")
+    worst = int(fitted["rms_log_error"].argmax())
+    if (error := float(fitted["rms_log_error"][worst])) <= np.log(_TOO_FAR):
+        return []
+    factor = f"{np.exp(error):.2g}" if error < np.log(100) else "more than 100"
+    message = (
+        f"The small model does not follow the full one: its {fitted['observable'][worst]!r} is "
+        f"typically out by a factor of {factor}. Do not use it in the full model's place. Merge "
+        "fewer stages in 'groups', or give the fit more room with 'margin' or 'bounds'."
+    )
+    return [Notice("caution", "scenario", message)]
+
+
 def _notices(
     space: SearchSpace, unfitted: StageScenario, search: Minimum, series: Table
 ) -> list[Notice]:
@@ -151,7 +168,7 @@ def _notices(
         notices.append(Notice("clipped", "estimates", message))
     if held := [path for path, on in zip(start, space.on_edge(search.point), strict=True) if on]:
         message = f"Held at a bound, so more room may give a closer fit: {', '.join(held)}."
-        notices.append(Notice("caution", "estimates", message))
+        notices.append(Notice("clipped", "estimates", message))
     if not search.converged:
         message = f"The fit did not converge ({search.message}). The best point found is given."
         notices.append(Notice("caution", "max_iterations", message))

@@ -25,6 +25,7 @@ from models.stages.regression_presets import PRESETS
 from models.stages.regression_scenario import RegressionScenario, Samples
 
 _OUTLINE_POINTS = 73
+_ROUNDING = 1e-12
 _SECONDS_TO_SET_UP, _SECONDS_A_SAMPLE = 2e-3, 3e-7
 
 
@@ -72,11 +73,12 @@ def regress(scenario: RegressionScenario, progress: Progress) -> Result:
     lines, outlines, estimates, notices = [], [], [], []
     for index, (name, samples) in enumerate(scenario.samples([]).items()):
         mortality = sample_mortality(samples, portion(progress, index, len(scenario.pairs)))
+        notices += _below_zero(name, samples.temperature, mortality, scenario.level)
         if (negative := int((mortality < 0).sum())) and scenario.negatives != "drop":
             zeroed = scenario.negatives == "zero"
             mortality = np.maximum(mortality, 0.0) if zeroed else mortality
             message = f"Negative estimates, {'set to zero' if zeroed else 'kept'}: {negative}."
-            notices.append(Notice("clipped" if zeroed else "caution", f"pairs.{name}", message))
+            notices.append(Notice("clipped" if zeroed else "assumed", f"pairs.{name}", message))
         ellipse, statistics = fit_line(samples.temperature, mortality, scenario.level)
         lines.append({"parameter": name, **asdict(ellipse), **statistics})
         slopes, intercepts = ellipse.line(np.cos(angles), np.sin(angles))
@@ -97,6 +99,20 @@ def regress(scenario: RegressionScenario, progress: Progress) -> Result:
         "durations": _intervals(scenario),
     }
     return Result(outputs, notices, {"method": "ordinary least squares", "level": scenario.level})
+
+
+def _below_zero(name: str, temperature: Floats, mortality: Floats, level: float) -> list[Notice]:
+    """Chance makes some estimates negative where few die, but not the whole ellipse."""
+    ellipse, statistics = fit_line(temperature, mortality, level)
+    if statistics["mean_mortality"] + ellipse.mortality_margin > -_ROUNDING:
+        return []
+    message = (
+        f"Mortality averages {statistics['mean_mortality']:.2g} per day, further below zero than "
+        "chance allows: the younger class is too scarce beside the older. Do not use this line. "
+        "Check that the columns are not swapped, that the net holds the younger class, and that "
+        "recruitment was steady."
+    )
+    return [Notice("caution", f"pairs.{name}", message)]
 
 
 def _labelled(name: str, **columns: Floats) -> Table:

@@ -173,6 +173,27 @@ def test_a_fit_that_is_cut_short_says_so():
     assert any("did not converge" in notice.message for notice in result.notices)
 
 
+@pytest.mark.parametrize("loss", ["log", "linear"])
+def test_a_close_fit_has_no_caution(loss):
+    assert "caution" not in [notice.kind for notice in default_fit(loss).notices]
+
+
+@pytest.mark.parametrize(
+    ("inputs", "factor"),
+    [
+        ({"margin": 0}, "more than 100"),
+        ({"margin": 0.9, "groups": {"all": ["egg", *NAUPLII, *COPEPODITES, "adult"]}}, "more than"),
+        ({"groups": FOUR}, "1.8"),
+    ],
+)
+def test_a_fit_that_converges_far_from_the_full_model_has_a_caution(inputs, factor):
+    result = condense(**inputs)
+    (caution,) = (notice for notice in result.notices if notice.kind == "caution")
+
+    assert result.solver["converged"]
+    assert f"out by a factor of {factor}" in caution.message
+
+
 def test_a_class_may_take_the_name_of_the_total_that_it_replaces():
     model = condense(groups=FOUR).outputs["scenario"]
 
