@@ -9,9 +9,9 @@ import pytest
 from scipy.linalg import expm
 
 import models
-from models.core import rates
 from models.core.tables import missing
 from tests.field_data import shared
+from tests.models.stages.paper import FULL
 
 ANALYSIS = models.process("stage-analysis")
 SEASON = (5.001, 27.265)
@@ -49,17 +49,6 @@ def row(table, **where):
     return found
 
 
-def dense(temperature):
-    scenario = ANALYSIS.resolve({"preset": "acartia-13"})
-    development, mortality, fecundity = (
-        rates.evaluate([scenario.rate(stage, which) for stage in scenario.stages], [temperature])[0]
-        for which in ("development", "mortality", "fecundity")
-    )
-    matrix = np.diag(-development - mortality) + np.diag(development[:-1], -1)
-    matrix[0] += 0.63 * fecundity
-    return matrix
-
-
 def series(days, values, **more):
     table = {"data": {"day": days, "value": values}}
     return {"kind": "series", "table": table, "column": "value", **more}
@@ -88,7 +77,7 @@ def test_every_crossing_is_a_root_of_the_dense_matrix():
 
     assert len(crossings) == 3
     for temperature in crossings:
-        assert np.linalg.eigvals(dense(temperature)).real.max() == pytest.approx(0, abs=1e-10)
+        assert np.linalg.eigvals(FULL.matrix(temperature)).real.max() == pytest.approx(0, abs=1e-10)
 
 
 def test_growth_is_fastest_just_above_25_degrees():
@@ -106,7 +95,7 @@ def test_growth_by_day_follows_the_season():
 
     for day in (0, 100, 200, 365):
         temperature = 16.133 - 11.132 * np.cos(2 * np.pi * (day + 28.076) / 365)
-        expected = np.linalg.eigvals(dense(temperature)).real.max()
+        expected = np.linalg.eigvals(FULL.matrix(temperature)).real.max()
         assert daily["growth_rate"][day] == pytest.approx(expected, abs=1e-12)
 
 
@@ -186,7 +175,9 @@ def test_a_repeating_series_has_its_own_period():
     result = analyse(temperature=water)
     summary = result["summary"]
 
-    expected = np.abs(np.linalg.eigvals(expm(7 * dense(26)) @ expm(3 * dense(12)))).max()
+    expected = np.abs(
+        np.linalg.eigvals(expm(7 * FULL.matrix(26)) @ expm(3 * FULL.matrix(12)))
+    ).max()
     assert summary["period"][0] == 10
     assert summary["period_multiplier"][0] == pytest.approx(expected, rel=1e-7)
     assert summary["annual_multiplier"][0] == pytest.approx(expected**36.5, rel=1e-5)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from scipy.optimize import brentq
 
 import models
 from models.stages.regression import fit_line
@@ -83,6 +84,78 @@ def test_the_line_and_its_ellipse_match_scipy(name):
     assert [outline["slope"].min(), outline["slope"].max()] == pytest.approx(
         [line["slope_low"], line["slope_high"]]
     )
+
+
+def test_each_estimate_solves_appendix_c_and_the_margins_are_scheffes():
+    frame = counts(np.linspace(3, 5.3, 30) ** 2, noise=0.2)
+    result = regress(frame, **EXACT)
+    T = frame["temperature"].to_numpy()
+    stage = 5491.85 / 11 * (T + 0.96) ** -2.05
+
+    def root(ratio, days):
+        def excess(m):
+            return np.expm1(m * 3 * 1.0533 * days) / -np.expm1(-m * 3 * 0.8124 * days) - ratio
+
+        return brentq(excess, -1, 2.1, xtol=1e-14)
+
+    for name, mortality in {
+        "naupliar": np.array(list(map(root, frame["NI"] / frame["NII"], stage))),
+        "copepod": np.log1p(frame["CII"] / frame["adult"]).to_numpy() / (2 * 1.3213 * stage),
+    }.items():
+        fitted = np.polyval(np.polyfit(T, mortality, 1), T)
+        found = of(result["estimates"], name).to_frame().drop(columns="parameter")
+        np.testing.assert_allclose(found.T, [np.arange(1, 31), T, mortality, fitted], rtol=1e-8)
+        scatter = np.std(mortality - fitted, ddof=2)
+        reach = scatter * np.sqrt(2 * stats.f.ppf(1 - 0.01 / 6, 2, 28) / 30)
+        expected = {
+            "mean_temperature": T.mean(),
+            "mean_mortality": mortality.mean(),
+            "residual_sd": scatter,
+            "slope_margin": reach / T.std(),
+            "mortality_margin": reach,
+            "n": 30,
+        }
+        line = of(result["lines"], name)
+        assert {column: line[column].item() for column in expected} == pytest.approx(expected)
+
+
+def test_the_outline_goes_once_round_the_ellipse():
+    result = regress(counts(noise=0.2))
+    line, outline = of(result["lines"], "copepod"), of(result["ellipses"], "copepod")
+    x, y = outline["slope"], outline["intercept"]
+    area = np.sum(x[:-1] * y[1:] - x[1:] * y[:-1]) / 2
+
+    # The shoelace formula. A polygon of 72 sides has 0.13 % less area than its ellipse.
+    assert area == pytest.approx(np.pi * line["slope_margin"] * line["mortality_margin"], rel=2e-3)
+
+
+def test_the_intervals_of_the_deviations_are_students():
+    table = regress(counts())["durations"]
+    deviations = [1.3213, 1.0533, 0.8124]
+    ends = stats.t.interval(1 - 0.01 / 6, [15, 23, 23], deviations, [0.063, 0.033, 0.031])
+
+    assert table["class"].tolist() == ["CII", "NI", "NII"]
+    np.testing.assert_allclose(
+        [table["deviation"], table["low"], table["high"]], [deviations, *ends]
+    )
+
+
+@pytest.mark.parametrize("negatives", ["keep", "zero"])
+def test_a_net_that_loses_the_younger_class_gets_a_caution(negatives):
+    frame = counts(noise=0.2)
+    result = regress(frame.assign(NI=frame["NI"] / 4), negatives=negatives)
+
+    (caution,) = (notice for notice in result.notices if notice.kind == "caution")
+    assert caution.field == "pairs.naupliar_mortality"
+    assert "too scarce" in caution.message
+
+
+@pytest.mark.parametrize("noise", [0, 0.3])
+def test_negative_estimates_where_nothing_dies_get_no_caution(noise):
+    random = np.random.default_rng(1)
+    for _ in range(20):
+        frame = counts().assign(NI=1.0533 * random.lognormal(0, noise, 30), NII=0.8124)
+        assert "caution" not in [notice.kind for notice in regress(frame, **EXACT).notices]
 
 
 def test_the_ellipse_covers_the_true_line_as_often_as_it_claims():

@@ -7,6 +7,7 @@ from scipy.linalg import expm
 from scipy.special import gammaln
 
 import models
+from tests.models.stages.paper import FULL, NAMES
 
 
 def run(**inputs):
@@ -34,28 +35,6 @@ def stage_matrix(result, names):
     return np.column_stack([result["series"][name] for name in names])
 
 
-# Separate SciPy and libRoadRunner solutions of King et al. (2013), to the figures they were given.
-
-
-def table_1(temperature):
-    """The paper's matrix (equation 12), written out apart from the presets and the rate curves."""
-    t, deviations = temperature, np.repeat([1.0533, 0.8124, 0.9226, 1.3213], [3, 3, 3, 2])
-    hatching = max(t - 1.8, 0) ** 2.05 / 489
-    development = np.r_[hatching, 11 * max(t + 0.96, 0) ** 2.05 / 5491.85 / deviations, 0]
-    lines = np.maximum(0, np.repeat([0.0096 * t - 0.143, 0.0412 * t - 0.243], 6))
-    matrix = np.diag(development[:-1], -1) - np.diag(
-        development + np.r_[np.exp(0.0725 * t - 1.112), lines]
-    )
-    matrix[0, -1] = (
-        0.63 * 50.9 * (max(34 - t, 0) / 9.22) ** 3.95 * np.exp(3.95 * (t - 24.78) / 9.22)
-    )
-    return matrix
-
-
-NAMES = ["egg", *(f"N{i}" for i in range(1, 7)), *(f"C{i}" for i in range(1, 6)), "adult"]
-INITIAL = np.repeat([0.0, 500, 200], [1, 6, 6])
-
-
 @pytest.mark.parametrize(
     ("mean", "amplitude", "daily", "days"),
     [(16.133, 11.132, 0, 365), (17, 19, 0, 365), (6, 0, 3, 20)],
@@ -66,14 +45,14 @@ def test_every_stage_is_within_the_tolerance_of_an_independent_solution(
 ):
     def change(t, abundance):
         seasonal = mean - amplitude * np.cos(2 * np.pi * (t + 28.076) / 365)
-        return table_1(seasonal - daily * np.sin(2 * np.pi * t)) @ abundance
+        return FULL.matrix(seasonal - daily * np.sin(2 * np.pi * t)) @ abundance
 
     times = np.arange(1.0, days + 1)
     longest = 0.02 if daily else 0.25
     expected = solve_ivp(
         change,
         (0, days),
-        INITIAL,
+        FULL.initial,
         "DOP853",
         times,
         rtol=1e-13,
@@ -95,7 +74,7 @@ def test_every_stage_is_within_the_tolerance_of_an_independent_solution(
 )
 def test_accuracy_holds_over_150_orders_of_magnitude(temperature, days, decades):
     result = run(preset="acartia-13", temperature=temperature, days=days, output_step=100)
-    century, expected = expm(100 * table_1(temperature)), [INITIAL]
+    century, expected = expm(100 * FULL.matrix(temperature)), [FULL.initial]
     for _ in range(days // 100):
         expected.append(century @ expected[-1])
 
