@@ -51,7 +51,7 @@ def part(scenario: ReturnMapScenario, index: int, progress: Progress) -> dict[st
     fixed, found = fixed_point(System.of(scenario), initial, scenario.days, progress)
     tables = {"fixed": Table({"biomass": fixed, "found": np.full(len(fixed), found)})}
 
-    twins = 0 if piece else 2 * contraction.PAIRS * contraction.CYCLES
+    twins = 0 if piece else 2 * contraction.PAIRS * contraction.cycles(scenario)
     lead = twins / (twins + ensemble.padded(len(rows)))
     if twins:
         rates = contraction.contraction_rates(scenario, sigma, fixed, lambda f: progress(lead * f))
@@ -146,6 +146,7 @@ def combine(
     rates = np.array([p["contraction"]["rate"] for p in parts if "contraction" in p])
     summary["contraction_rate"] = rates.mean(axis=1)
     summary["contraction_rate_se"] = _standard_error(rates)
+    notices += contraction.notices(scenario, sigma, summary["contraction_rate"])
     progress(1.0)
 
     starts, start_notices = scenario.start_states(fixed)
@@ -168,9 +169,10 @@ def combine(
 
 def size(scenario: ReturnMapScenario) -> Size:
     sigmas, paths = len(scenario.sigma), scenario.start_count * scenario.paths
-    lanes = ensemble.padded(paths) + 2 * contraction.PAIRS * contraction.CYCLES
+    cycles = contraction.cycles(scenario)
+    lanes = ensemble.padded(paths) + 2 * contraction.PAIRS * cycles
     stepping = lanes * estimated_steps(scenario, 0) * ensemble.seconds_a_path_step(scenario)
-    twins = contraction.CYCLES * scenario.days * _SECONDS_A_TWIN_DAY
+    twins = cycles * math.ceil(scenario.days) * _SECONDS_A_TWIN_DAY
     searching = count(scenario) * _SOLVES_A_PART * estimated_seconds(scenario)
     rows = sigmas * (paths + scenario.start_count + 1) + scenario.output_rows
     reduce = "Lower 'paths' or 'grid', list fewer of 'sigma', or lengthen 'dt' or 'output_step'."

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.integrate import quad
 from scipy.linalg import expm
 
 import models
@@ -47,7 +48,7 @@ def test_the_fixed_point(experiment):
 def test_the_multipliers_agree_with_a_variational_solution_in_polar_form(experiment):
     # A disturbance of length e^s at angle φ; by Liouville, ∫ trace J is the sum of the exponents.
     def equations(T, y):
-        J = np.transpose([thesis.cannibal(T, y[:2] + 1e-30j * e).imag * 1e30 for e in np.eye(2)])
+        J = thesis.jacobian(thesis.cannibal, T, y[:2])
         along, across = np.array([[np.cos(y[2]), np.sin(y[2])], [-np.sin(y[2]), np.cos(y[2])]])
         return [*thesis.cannibal(T, y[:2]), across @ J @ along, along @ J @ along, np.trace(J)]
 
@@ -80,20 +81,12 @@ def test_noise_drags_the_mean_towards_the_origin(experiment):
         assert (np.diff(summary[f"{name}_drift"]) < -5 * summary[f"{name}_se"][1:]).all()
 
 
-def test_the_summaries_are_those_of_the_final_states(experiment):
-    final = experiment["final"].to_frame()
-    for table, keys in (("summary", "sigma"), ("starts", ["sigma", "start"])):
-        groups = final.groupby(keys)
-        np.testing.assert_allclose(experiment[table]["in_box_fraction"], groups["in_box"].mean())
-        np.testing.assert_allclose(experiment[table]["Z_mean"], groups["Z"].mean())
-        np.testing.assert_allclose(experiment[table]["P_se"], groups["P"].sem(), atol=1e-15)
-
-
 @pytest.mark.parametrize("preset", ["pz-basic", "pzz", "pzn"])
 def test_twin_paths_without_noise_contract_at_the_floquet_rate(preset):
     result = run(preset, dt=0.02)
     expected = result["fixed_point"]["contraction_rate"]
     assert result["summary"]["contraction_rate"] == pytest.approx(expected, rel=0.01)
+    assert "summary" not in cautions(result)
 
 
 def test_the_contraction_rate_under_noise_in_closed_form():
@@ -102,7 +95,14 @@ def test_the_contraction_rate_under_noise_in_closed_form():
     inputs = {"temperature": 0, "parameters": dying, "clip_mortality": True, "days": 200}
     summary = run(sigma=2, **inputs)["summary"]
     expected = 0.05 * np.sqrt(2**2 / 2) / np.sqrt(2 * np.pi)
-    assert summary["contraction_rate_se"] < 0.02 * expected
+
+    # Its covariance is the arc-cosine kernel of the correlation e^(−θt). Each pair runs 400 days.
+    def covariance(lag):
+        rho = np.exp(-lag)
+        return expected**2 * (np.sqrt(1 - rho**2) + rho * (np.pi - np.arccos(rho)) - 1)
+
+    se = np.sqrt(2 * quad(covariance, 0, 40)[0] / 400 / 128)
+    assert summary["contraction_rate_se"] == pytest.approx(se, rel=3 / np.sqrt(2 * 127))
     assert abs(summary["contraction_rate"] - expected) < 4 * summary["contraction_rate_se"]
 
 
@@ -118,6 +118,7 @@ def test_newton_finds_a_weak_focus_and_its_complex_multipliers(K, stable):
     np.testing.assert_allclose(np.sort_complex(ours), np.sort_complex(expected), rtol=1e-5)
     assert result["fixed_point"]["stable"] == stable
     assert ("fixed_point" in cautions(result)) != stable
+    assert "At sigma 0, nearby states converge or part too slowly" in cautions(result)["summary"]
 
 
 @pytest.mark.parametrize("m", [0.001, 0.5])

@@ -96,6 +96,11 @@ EQUATIONS = {
 }
 
 
+def jacobian(equations, T, state):
+    """∂(dXᵢ/dt)/∂Xⱼ by a complex step, which is exact to rounding."""
+    return np.transpose([equations(T, state + 1e-40j * e).imag * 1e40 for e in np.eye(len(state))])
+
+
 def integrate(equations, start, times, water=seasonal, method="DOP853", **options):
     """SciPy's solution as [variable, time]."""
     solution = solve_ivp(
