@@ -8,7 +8,7 @@ from models.ages.scenario import AgeParameters
 from models.ages.schedules import accumulated
 from models.core.tables import Floats, Table
 
-_SLICES_OF_LIFE = 50_000
+_SLICES, _EVENLY_SLICED_DAYS = 50_000, 100.0
 _MOST_NEWTON_STEPS = 100
 
 
@@ -28,9 +28,17 @@ def _euler_lotka(ages: Floats, log_offspring: Floats) -> float:
     return rate
 
 
+def _slices(max_age: float) -> Floats:
+    """Edges of age. Youth sets the growth rate, so a distant `max_age` must not coarsen it."""
+    young = np.linspace(0.0, min(max_age, _EVENLY_SLICED_DAYS), _SLICES + 1)
+    if max_age <= _EVENLY_SLICED_DAYS:
+        return young
+    return np.append(young[:-1], np.geomspace(_EVENLY_SLICED_DAYS, max_age, _SLICES + 1))
+
+
 def summary(parameters: AgeParameters) -> Table:
     """With survivorship l and fecundity k: R₀ = ∫ l·k da, and r solves ∫ e^(−ra)·l·k da = 1."""
-    edges = np.linspace(0.0, parameters.max_age, _SLICES_OF_LIFE + 1)
+    edges = _slices(parameters.max_age)
     ages = (edges[1:] + edges[:-1]) / 2
     survivorship = np.exp(-accumulated(parameters.mortality, ages))
     offspring = survivorship * np.maximum(np.diff(accumulated(parameters.fecundity, edges)), 0.0)
@@ -50,7 +58,7 @@ def summary(parameters: AgeParameters) -> Table:
         "generation_time": generation,
         "parent_age": parent_age,
         "doubling_time": math.log(2) / rate if rate > 0 else math.nan,
-        "life_expectancy": float(survivorship.mean()) * parameters.max_age,
+        "life_expectancy": float((survivorship * np.diff(edges)).sum()),
     }
     columns = {name: np.array([value]) for name, value in values.items()}
     return Table({**columns, "reason": np.array([reason], dtype=object)})

@@ -14,6 +14,8 @@ from models.core.table_input import TableInput
 from models.core.tables import Floats, Table, Values, missing, to_list
 
 _TREATMENT_NAMES = ("conc", "concentration", "dose", "treatment")
+# Successive broods can grow for a while, so suspecting a running total takes this much evidence.
+_LEAST_RISES, _LEAST_PAIRS = 4, 8
 _FILTER = "Keep one treatment with the table's 'where', such as {'conc': 0}."
 
 
@@ -42,11 +44,20 @@ class Intervals(NamedTuple):
     span: Values
     before: Floats
     after: Floats
+    earlier_rows: Values
     rows: Values
     notices: list[Notice]
 
     def total(self, values: Floats) -> Floats:
         return np.asarray(np.bincount(self.span, values, len(self.ages) - 1), dtype=np.float64)
+
+    def only_accumulate(self, counts: Floats) -> bool:
+        """Whether counts, once above zero, rise at many ages and never fall in a live vessel."""
+        earlier, later = counts[self.earlier_rows], counts[self.rows]
+        compared = (earlier > 0) & ~np.isnan(later) & (self.after > 0)
+        rises = len(np.unique(self.span[compared & (later > earlier)]))
+        enough = rises >= _LEAST_RISES and compared.sum() >= _LEAST_PAIRS
+        return bool(enough and not (compared & (later < earlier)).any())
 
     def survivorship(self) -> Floats:
         """The product-limit estimate, so that a vessel lost part-way counts until then."""
@@ -118,7 +129,9 @@ class RawCounts(Inputs):
         early, late = early[adjacent], late[adjacent]
         if not alive[early].any():
             raise InputError("table", "needs a vessel of live animals with two successive checks.")
-        intervals = Intervals(checks, position[early], alive[early], alive[late], late, notices)
+        intervals = Intervals(
+            checks, position[early], alive[early], alive[late], early, late, notices
+        )
         unwatched = (intervals.total(intervals.before) == 0) & (intervals.survivorship()[:-1] > 0)
         if unwatched.any():
             first = int(unwatched.argmax())
@@ -171,5 +184,12 @@ class RawCounts(Inputs):
         if (orphans := np.nansum(column) - born.sum()) > 1e-9 * born.sum():
             message = f"Offspring with no live mother on record at the check before: {orphans:g}."
             notices.append(Notice("dropped", "", message))
+        if intervals.only_accumulate(column):
+            message = (
+                f"{name!r} never falls from one check to the next, so it looks like a running "
+                "total. If it is, fecundity is far too high: give the offspring since the check "
+                "before."
+            )
+            notices.append(Notice("caution", "", message))
         animal_days = animals * np.diff(intervals.ages)
         return np.divide(born, animal_days, out=np.zeros_like(born), where=animals > 0), notices
