@@ -32,7 +32,8 @@ def test_the_worked_examples_match_a_separate_solution(preset, depth, mean):
 @pytest.mark.parametrize("surface", [0, 1e-6, 300, 2500])
 def test_the_profile_is_the_curve_and_its_average_is_the_quadrature(curve, extinction, surface):
     water = {"surface_light": surface, "extinction": extinction}
-    profile = run(curve, parameters=water, depth=3, depth_step=0.7)["profile"]
+    result = run(curve, parameters=water, depth=3, depth_step=0.7)
+    profile, summary = result["profile"], result["summary"].to_frame()
 
     def production(depth):
         return CURVES[curve](surface * math.exp(-extinction * depth))
@@ -43,6 +44,13 @@ def test_the_profile_is_the_curve_and_its_average_is_the_quadrature(curve, extin
     np.testing.assert_allclose(profile["light"], surface * np.exp(-extinction * profile["depth"]))
     np.testing.assert_allclose(profile["production"], list(map(production, depths)), rtol=1e-12)
     np.testing.assert_allclose(profile["depth_average"], [production(0), *means], rtol=1e-10)
+    whole = summary[["depth", "depth_average", "depth_integral"]]
+    np.testing.assert_allclose(whole, [[3, means[-1], 3 * means[-1]]], rtol=1e-10)
+
+
+def test_a_bottom_that_falls_on_a_step_is_reported_once():
+    # 0.07 / 0.01 is a little over 7 in floating point.
+    np.testing.assert_array_equal(run("smith", depth=0.07)["profile"]["depth"], np.arange(8) / 100)
 
 
 @pytest.mark.parametrize(
