@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+from tests.independent import RECORDED, SOLUTIONS, calanus, row_for
 from validation import field_files, page
 from validation.bands import above, digits, sampled
 from validation.checks import Check, Family, independent, published
@@ -24,7 +25,7 @@ def path(tmp_path):
 
 
 def toy(ours, *expected):
-    expected = expected or [independent(digits("1.25"))]
+    expected = expected or [independent(digits("1.25"), "a solver")]
     return [Family("Toy", [Check("x", ours if callable(ours) else lambda: ours, *expected)])]
 
 
@@ -40,6 +41,38 @@ def test_the_page_is_current(tables):
         assert len({(row.what, row.source) for row in rows}) == len(rows)
 
 
+def test_every_recorded_value_has_the_solver_that_its_row_names():
+    needs_none = ("closed form", "quadrature", "calendar", "R nlme")
+    recorded = {
+        what
+        for what, expected in RECORDED.items()
+        if expected.declared == "agrees" and not expected.source.startswith(needs_none)
+    }
+
+    assert recorded <= SOLUTIONS.keys() <= RECORDED.keys()
+
+
+def test_the_quick_solvers_give_the_recorded_values():
+    """`python -m tests.independent` runs the slow ones too."""
+    quick = [what for what in SOLUTIONS if "eigenvalues" in RECORDED[what].source]
+    rows = [row_for(what) for what in (*quick, *calanus.SOLUTIONS)]
+
+    assert quick
+    assert [page.cells(row) for row in rows if row.failed] == []
+
+
+def test_constants_and_chosen_readings_are_checked_but_not_counted_as_agreements(path):
+    paper = published("a paper", digits("1.25"))
+    solver = independent(digits("1.25"), "a solver")
+
+    assert (
+        main(["--write"], toy(1.25, paper, paper.on_this_reading(), solver.constant()), path) == 0
+    )
+    assert "| Published | 1 | 1 | 0 | 0 |" in path.read_text("utf-8")
+    assert "| Independent solutions | 0 | 0 | 0 | 0 |" in path.read_text("utf-8")
+    assert main([], toy(2, paper.on_this_reading())) == main([], toy(2, solver.constant())) == 1
+
+
 @pytest.mark.parametrize("wrong", [1.2551, 1.2449, math.nan, [], [1.25, 1.25]])
 def test_a_wrong_value_fails_the_command_and_is_not_written(wrong, path, capsys):
     assert main([], toy(1.2549), path) == 0
@@ -50,14 +83,14 @@ def test_a_wrong_value_fails_the_command_and_is_not_written(wrong, path, capsys)
 
 @pytest.mark.parametrize(("ours", "status"), [([1, 5], 0), ([2, 5], 1), ([1, 9], 1)])
 def test_a_difference_fails_if_any_value_agrees_or_leaves_its_pin(ours, status):
-    paper = published("a paper", digits("2, 6"), differs="a misprint.")
+    paper = published("a paper", digits("2, 6")).differs("a misprint.")
 
-    assert main([], toy(ours, paper, independent(digits("1, 5", plus=1)))) == status
+    assert main([], toy(ours, paper, independent(digits("1, 5", plus=1), "a solver"))) == status
 
 
 def test_a_difference_without_a_pin_is_refused():
     with pytest.raises(ValueError, match="needs an independent solution"):
-        toy(1, published("a paper", digits("2"), differs="a misprint."))
+        toy(1, published("a paper", digits("2")).differs("a misprint."))
 
 
 def test_tolerances_follow_the_digits_and_the_sampling_error():
@@ -74,7 +107,7 @@ def test_the_page_changes_with_a_value_but_not_with_its_rounding(path):
 
     first = written(1.2504999)
 
-    assert "| x | independent solution | 1.25 | 1.250 | 0.005 | agrees |" in first
+    assert "| x | a solver | 1.25 | 1.250 | 0.005 | agrees |" in first
     assert written(1.2505001) == first
     assert "| 1.25 | 1.252 |" in written(1.252)
 

@@ -74,8 +74,10 @@ def _summary(preset: str, **inputs: Any) -> Table:
     return run("stage-duration", preset, seed=1, **inputs)["summary"]
 
 
-def _duration(stage: str, species: str = FINMARCHICUS) -> float:
-    return float(_summary(species, stage=stage, temperature=12, cv=0, individuals=1)["mean"][0])
+def _duration(stage: str) -> float:
+    return float(
+        _summary(FINMARCHICUS, stage=stage, temperature=12, cv=0, individuals=1)["mean"][0]
+    )
 
 
 def _scaled_from_c4() -> Values:
@@ -88,8 +90,8 @@ def _largest_gaps() -> list[float]:
     return [*gaps[:3].max(axis=1), np.delete(gaps[4], _ODD_CRUISES).max()]
 
 
-def _treatments(test: str, column: str, *names: str) -> Values:
-    summary = _summary(f"calanus-{test}", individuals=_INDIVIDUALS)
+def _treatments(test: str, column: str, *names: str, **inputs: Any) -> Values:
+    summary = _summary(f"calanus-{test}", individuals=_INDIVIDUALS, **inputs)
     return np.concatenate([where(summary, treatment=name)[column] for name in names])
 
 
@@ -121,26 +123,23 @@ _DEVELOPMENT = [
         published(
             f"{THESIS}, Table 2.3",
             within(_TABLE_2_3[4, _ODD_CRUISES], _ROUNDING[4]),
-            differs="equation 1.1 gives every cruise the same ratio of C5 to C4, and these two "
-            "entries depart from the table's other 16.",
+        ).differs(
+            "equation 1.1 gives every cruise the same ratio of C5 to C4, and these two "
+            "entries depart from the table's other 16."
         ),
-        independent(digits("22.24, 38.64"), "closed form"),
-    ),
-    Check(
-        "C1 of *C. glacialis* and *C. hyperboreus* at 12 °C, from second-hand coefficients, days",
-        lambda: [_duration("C1", f"calanus-{name}") for name in ("glacialis", "hyperboreus")],
-        independent(
-            within([1.411 * 966 * 25.04**-2.05, 2.513 * 966 * 25.66**-2.05], 5e-7), "closed form"
-        ),
+        independent(digits("22.24, 38.64"), "closed form").constant(),
     ),
 ]
 
+_GAMMA = "SciPy's quadrature over the gamma distribution"
 _COLD = "Eggs at −0.8 °C dying at 0.42 per day"
 _INDIVIDUAL: list[Check | Unreproducible] = [
     Check(
         "Mean duration with a CV of 0.3, over that with none",
         lambda: _treatments("variability", "mean", "high") / _duration("C3"),
-        independent(sampled("1.0989", _UNIT.error_of_mean(_INDIVIDUALS)), "1/(1 − CV²)"),
+        independent(
+            sampled("1.0989", _UNIT.error_of_mean(_INDIVIDUALS)), "closed form: 1/(1 − CV²)"
+        ),
     ),
     Check(
         "Variance of duration at 12 and 2 °C, scaled by the 12 °C mean",
@@ -149,34 +148,36 @@ _INDIVIDUAL: list[Check | Unreproducible] = [
             f"{THESIS}, section 3.3.2",
             sampled("0.1, 1.5", math.sqrt(2) * _VARIANCE_ERROR * np.array([0.1, 1.5])),
         ),
-        independent(sampled("0.110, 1.525", _VARIANCE_ERROR * np.array([0.110, 1.525]))),
+        independent(sampled("0.110, 1.525", _VARIANCE_ERROR * np.array([0.110, 1.525])), _GAMMA),
     ),
     Check(
         "The same at 7 °C",
         lambda: _treatments("variability", "relative_variance", "average"),
-        independent(sampled("0.332", _VARIANCE_ERROR * 0.332)),
-    ),
-    Unreproducible(
-        "The same in warming water",
-        f"{THESIS}, section 3.3.2",
-        "1.1",
-        "depends on the stage, which the thesis does not name.",
+        independent(sampled("0.332", _VARIANCE_ERROR * 0.332), _GAMMA),
     ),
     Check(
-        "Survival at 12 °C, which sets the mortality, and at 2 °C, %",
-        lambda: 100 * _treatments("mortality", "survival", "high", "low"),
+        "The same in warming water, if the stage is C1 or C2; the thesis does not name it",
+        lambda: [
+            _treatments("variability", "relative_variance", "dynamic", stage=stage)
+            for stage in ("C1", "C2")
+        ],
         published(
-            f"{THESIS}, section 3.3.3",
-            sampled("90, 68", [_error_of_percentage(p, _INDIVIDUALS // 2) for p in (90, 68)]),
+            f"{THESIS}, section 3.3.2", sampled("1.1", math.sqrt(2) * _VARIANCE_ERROR * 1.1) * 2
+        ).on_this_reading(),
+        independent(sampled("1.125, 1.074", _VARIANCE_ERROR * 1.1), _GAMMA),
+    ),
+    Check(
+        "Survival at 2 °C under the mortality that leaves 90 % at 12 °C, %",
+        lambda: 100 * _treatments("mortality", "survival", "low"),
+        published(
+            f"{THESIS}, section 3.3.3", sampled("68", _error_of_percentage(68, _INDIVIDUALS // 2))
         ),
-        independent(
-            sampled("90.0, 67.9", [_error_of_percentage(p, _INDIVIDUALS) for p in (90, 67.9)])
-        ),
+        independent(sampled("67.9", _error_of_percentage(67.9, _INDIVIDUALS)), _GAMMA),
     ),
     Check(
         f"{_COLD}: survival, %",
         lambda: 100 * _eggs()["survival"],
-        independent(sampled("4.48", _error_of_percentage(4.48, _EGGS))),
+        independent(sampled("4.48", _error_of_percentage(4.48, _EGGS)), _GAMMA),
     ),
     Check(
         f"{_COLD}: mean duration, days",
@@ -185,7 +186,7 @@ _INDIVIDUAL: list[Check | Unreproducible] = [
             f"{THESIS}, Table E.1, both tracks",
             sampled("6.6", math.hypot(*map(_COLD_EGGS.error_of_mean, (_TRACK_A, _HATCHED)))),
         ),
-        independent(sampled("6.593", _COLD_EGGS.error_of_mean(_HATCHED))),
+        independent(sampled("6.593", _COLD_EGGS.error_of_mean(_HATCHED)), _GAMMA),
     ),
     Check(
         f"{_COLD}: variance of duration",
@@ -197,10 +198,11 @@ _INDIVIDUAL: list[Check | Unreproducible] = [
         published(
             f"{THESIS}, Table E.1, track B",
             sampled("2.6", math.hypot(*map(_COLD_EGGS.error_of_variance, (_TRACK_B, _HATCHED)))),
-            differs="the track's temperatures are only drawn, so we hold a value from the "
-            "tracks' first day; warming would shorten the slowest eggs most.",
+        ).differs(
+            "the track's temperatures are only drawn, so we hold a value from the "
+            "tracks' first day; warming would shorten the slowest eggs most."
         ),
-        independent(sampled("2.837", _COLD_EGGS.error_of_variance(_HATCHED))),
+        independent(sampled("2.837", _COLD_EGGS.error_of_variance(_HATCHED)), _GAMMA),
     ),
     Check(
         "`calanus-lab`: mean time from egg to adult, days",
@@ -220,7 +222,7 @@ _INDIVIDUAL: list[Check | Unreproducible] = [
             f"{THESIS}, C.4.3: the starting counts hold",
             # Independent recruits that die independently make each count about Poisson.
             within([*_TABLE_C_5.values()], STANDARD_ERRORS * np.sqrt([*_TABLE_C_5.values()])),
-        ),
+        ).constant(),
     ),
     Unreproducible(
         "Durations after the egg, such as egg to C1 on tracks A and B, days",
@@ -240,22 +242,24 @@ _MORTALITY: list[Check | Unreproducible] = [
     Check(
         "Ratio method at 5.1 °C and 1.45 mg/m³ of chlorophyll: 6375 C1 and 4926 C2, per day",
         lambda: _mortality("estimates", {"C1": 6375, "C2": 4926}),
-        independent(digits("0.075185")),
+        independent(digits("0.075185"), "SciPy's brentq"),
     ),
     Check(
         "The same: 1449 C5 with 2898 females, and with 5796 adults of unknown sex",
         lambda: _mortality("estimates", {"C5": 1449, "female": 2898, "adult": 5796}),
-        independent(digits("0.010208, 0.010208")),
+        independent(digits("0.010208, 0.010208"), "closed form: equation 1.4"),
     ),
     Check(
         "The same: C1 and C2 in the ratio of their durations",
         lambda: _mortality("estimates", {"C1": 966, "C2": 1137}),
-        independent(within(0, 5e-7), "the limit of equation 1.3"),
+        independent(within(0, 5e-7), "closed form: the limit of equation 1.3"),
     ),
     Check(
         "Basic method on the counts of C.4.3: C1 to C5 and females, per day",
         lambda: _mortality("basic", _TABLE_C_5, methods=["Basic"])[-6:],
-        independent(digits("0.139951, 0.012300, 0.130731, 0.093647, 0.037177, 0.007412")),
+        independent(
+            digits("0.139951, 0.012300, 0.130731, 0.093647, 0.037177, 0.007412"), "SciPy's brentq"
+        ),
     ),
     Unreproducible(
         "Mortality by region and season",

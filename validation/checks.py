@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,26 +11,37 @@ from numpy.typing import ArrayLike
 from validation.bands import Bands
 from validation.field_files import FileMissing
 
-Verdict = Literal["agrees", "differs", "cannot be reproduced"]
+Verdict = Literal[
+    "agrees", "agrees on this reading", "differs", "cannot be reproduced", "constant, not counted"
+]
 
 
 @dataclass(frozen=True)
 class Expected:
-    """`differs` declares a disagreement, and gives the reason for it."""
-
     source: str
     published: bool
     bands: Bands
-    differs: str = ""
+    declared: Verdict = "agrees"
+    reason: str = ""
+
+    def differs(self, reason: str) -> Self:
+        return replace(self, declared="differs", reason=reason)
+
+    def on_this_reading(self) -> Self:
+        """For a row with a setting that was chosen because it gives the printed value."""
+        return replace(self, declared="agrees on this reading")
+
+    def constant(self) -> Self:
+        """For a number that was typed into Instar, whose return shows nothing about the model."""
+        return replace(self, declared="constant, not counted")
 
 
-def published(source: str, bands: Bands, differs: str = "") -> Expected:
-    return Expected(source, True, bands, differs)
+def published(source: str, bands: Bands) -> Expected:
+    return Expected(source, True, bands)
 
 
-def independent(bands: Bands, method: str = "", differs: str = "") -> Expected:
-    source = f"independent solution: {method}" if method else "independent solution"
-    return Expected(source, False, bands, differs)
+def independent(bands: Bands, method: str) -> Expected:
+    return Expected(method, False, bands)
 
 
 @dataclass(frozen=True)
@@ -60,11 +71,11 @@ class Row:
 
 class Check:
     def __init__(self, what: str, ours: Callable[[], ArrayLike], *expected: Expected) -> None:
-        pinned = any(not (each.published or each.differs) for each in expected)
-        if any(each.differs for each in expected) and not pinned:
+        pinned = any(not each.published and each.declared != "differs" for each in expected)
+        if any(each.declared == "differs" for each in expected) and not pinned:
             # Otherwise any wrong result would pass as the known disagreement.
             raise ValueError(f"{what}: a difference needs an independent solution that agrees.")
-        self._what, self._ours, self._expected = what, ours, expected
+        self.what, self._ours, self.expected = what, ours, expected
 
     def rows(self) -> Iterator[Row]:
         ours, missing = None, ""
@@ -72,11 +83,10 @@ class Check:
             ours = tuple(np.asarray(self._ours(), dtype=float).ravel().tolist())
         except FileMissing as error:
             missing = str(error)
-        for each in self._expected:
+        for each in self.expected:
             text = ", ".join(band.text for band in each.bands)
-            declared: Verdict = "differs" if each.differs else "agrees"
             yield Row(
-                self._what, each.source, each.published, text, declared, each.differs,
+                self.what, each.source, each.published, text, each.declared, each.reason,
                 each.bands, ours, missing,
             )  # fmt: skip
 

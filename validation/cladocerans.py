@@ -8,20 +8,18 @@ from scipy.integrate import quad
 
 from models import Table
 from models.core.tables import Values
-from validation.bands import above, below, between, digits, within
+from validation.bands import digits, within
 from validation.checks import Check, Family, independent, published
 from validation.runs import last, run
 
 NOTES = "Acevedo 1994"
 
-# The solution that gave these claims 2 %.
+# These are known to 2 %.
 _LABORATORY_MEANS = {
-    "neonates": (0.547, "per mL"),
-    "adults": (0.0931, "per mL"),
-    "males": (0.0117, "per mL"),
-    "food": (0.0878, "million cells per mL"),
-    "neonate_delay": (14.7, "days"),
-}
+    "neonates": 0.547, "adults": 0.0931, "males": 0.0117, "food": 0.0878, "neonate_delay": 14.7,
+}  # fmt: skip
+_MEANS = np.array(list(_LABORATORY_MEANS.values()))
+_COHORTS = "cohorts in a queue, by Euler's method"
 # With 8000 steps a day. Instar's default step is documented as good to 0.1 %.
 _DELAY_FORM = np.array([0.70768, 0.063553, 0.099497, 15.405])
 _ALGAE_AT_FIRST = 0.002
@@ -33,14 +31,6 @@ def _laboratory() -> Table:
 
 def _field() -> Table:
     return run("cladoceran-dde", "field")["series"]
-
-
-def _laboratory_mean(column: str, mean: float, unit: str) -> Check:
-    return Check(
-        f"`lab-constant`: mean `{column}` over days 165 to 365, {unit}",
-        lambda: _laboratory()[column][165:366].mean(),
-        independent(within(mean, 0.02 * mean)),
-    )
 
 
 def _late_swing() -> float:
@@ -101,11 +91,16 @@ def _production(preset: str) -> Values:
 
 
 _DELAY_MODEL = [
-    *(_laboratory_mean(column, *expected) for column, expected in _LABORATORY_MEANS.items()),
+    Check(
+        "`lab-constant`: mean `neonates`, `adults` and `males` (per mL), `food` (million cells per "
+        "mL) and `neonate_delay` (days), over days 165 to 365",
+        lambda: [_laboratory()[column][165:366].mean() for column in _LABORATORY_MEANS],
+        independent(within(_MEANS, 0.02 * _MEANS), _COHORTS),
+    ),
     Check(
         "`lab-constant`: range of `adults` over their mean, in the last 100 days of three years",
         _late_swing,
-        independent(above(0.1), "sustained cycles"),
+        independent(digits("0.60"), _COHORTS),
     ),
     Check(
         "`lab-constant` with unequal foods: `neonates`, `adults`, `food` and `neonate_delay` on "
@@ -116,13 +111,12 @@ _DELAY_MODEL = [
     Check(
         "`field`: times of most algae and of most adults, days",
         _peak_times,
-        independent(between((191, 193), (200, 202)), "near days 192 and 201"),
-        independent(digits("192.4, 201.6"), "NumPy"),
+        independent(digits("192.4, 201.6"), _COHORTS),
     ),
     Check(
         "`field` with no refuge: most algae in the second year, over their first density",
         _second_year_without_refuge,
-        independent(below(1), "grazed out"),
+        independent(digits("0.00018"), _COHORTS),
     ),
     Check(
         "`field`: photoperiod on days 173 and 356, hours",
@@ -143,16 +137,15 @@ _LIGHT = [
         published(
             f"{NOTES}, Smith's curve as printed, integrated",
             within(_depth_mean(lambda light: _smith(light, 5 / 0.02 * 300), 300, 0.5, 1), 5e-7),
-            differs="the curve has a stray I₀ under its root, which the closed form printed "
-            "below it does not.",
+        ).differs(
+            "the curve has a stray I₀ under its root, which the closed form printed "
+            "below it does not."
         ),
-        independent(digits("3.406509")),
         independent(within(_depth_mean(_smith, 300, 0.5, 1), 5e-7), "quadrature"),
     ),
     Check(
         "`steele`: mean production down to 2 m",
         lambda: _production("steele"),
-        independent(digits("0.479466")),
         independent(within(_depth_mean(_steele, 300, 0.5, 2), 5e-8), "quadrature"),
     ),
 ]

@@ -20,6 +20,9 @@ PRESET = "daphnia-magna"
 _SMALL_AND_LARGE = {
     10: "84.02, 108.30", 20: "203.59, 301.71", 50: "12.31, 107.72", 102: "31.21, 98.71",
 }  # fmt: skip
+_EIGHT_COUNTS = np.array(", ".join(_SMALL_AND_LARGE.values()).split(", "), dtype=float)
+_CHARACTERISTICS = "characteristics in NumPy, with Richardson extrapolation"
+_MESH_AGE = math.log((3.7346 / 0.7333 - 1) / (3.7346 / 1.62 - 1)) / (24 * 0.0157)
 _NO_COUNTS = "needs the authors' counts and their fecundity and mortality by age."
 
 # Synthetic counts of animals that only die. The model is linear in their first number, so the
@@ -50,22 +53,18 @@ def _counts_on(day: int, expected: str) -> Check:
     return Check(
         f"`{PRESET}` at a step of 1/256 day: small and large on day {day}",
         lambda: [_fine()["small"][day], _fine()["large"][day]],
-        independent(digits(expected)),
+        independent(digits(expected), _CHARACTERISTICS),
     )
 
 
-def _default_step_error() -> float:
+def _at_the_default_step() -> Values:
     series = run("age-pde", PRESET)["series"]
-    return max(
-        float(100 * abs(series[name][day] / float(text) - 1))
-        for day, expected in _SMALL_AND_LARGE.items()
-        for name, text in zip(("small", "large"), expected.split(", "), strict=True)
-    )
+    return np.column_stack([series["small"], series["large"]])[list(_SMALL_AND_LARGE)]
 
 
-def _mesh_age(**parameters: float) -> float:
+def _mesh_age() -> float:
     """The logit of logistic length is linear in age, so this interpolation is exact."""
-    schedules = run("age-pde", PRESET, parameters=parameters)["schedules"]
+    schedules = run("age-pde", PRESET)["schedules"]
     logits = [np.log(length / (3.7346 - length)) for length in (1.62, schedules["length"][:80])]
     return float(np.interp(logits[0], logits[1], schedules["age"][:80]))
 
@@ -117,35 +116,25 @@ def _scatter() -> list[float]:
 _POPULATION = [
     *(_counts_on(day, expected) for day, expected in _SMALL_AND_LARGE.items()),
     Check(
-        f"`{PRESET}` at the default step: largest error in those eight counts, %",
-        _default_step_error,
-        independent(within(0, 0.1)),
+        f"`{PRESET}` at the default step: those eight counts",
+        _at_the_default_step,
+        independent(within(_EIGHT_COUNTS, _EIGHT_COUNTS / 1000), _CHARACTERISTICS),
     ),
     Check(
-        f"`{PRESET}`: largest daily total",
-        lambda: _fine()["total"].max(),
-        independent(digits("909.1")),
-    ),
-    Check(
-        f"`{PRESET}`: day of the largest total",
-        lambda: _fine()["total"].argmax(),
-        independent(exactly(16)),
+        f"`{PRESET}`: largest daily total, and on which day",
+        lambda: [_fine()["total"].max(), _fine()["total"].argmax()],
+        independent(digits("909.1") + exactly(16), _CHARACTERISTICS),
     ),
     Check(
         "Age at the 1.62 mm mesh, with Table 1's r read as per hour, days",
         _mesh_age,
-        published(f"{PAPER}, Table 2 and section 3.1", digits("3")),
-        independent(digits("3.033"), "closed form"),
-    ),
-    Check(
-        "The same age if r were per day",
-        lambda: _mesh_age(r=0.0157),
-        independent(digits("72.79"), "closed form"),
+        published(f"{PAPER}, Table 2 and section 3.1", digits("3")).on_this_reading(),
+        independent(within(_MESH_AGE, 5e-4), "closed form"),
     ),
     Check(
         "Stand-in fecundity: daily offspring of the controls of Manar et al. (2009), days 7 to 21",
         _control_fecundity,
-        independent(digits("7.7"), "arithmetic mean"),
+        independent(digits("7.7"), "arithmetic mean").constant(),
     ),
 ]
 
@@ -153,13 +142,11 @@ _ESTIMATION: list[Check | Unreproducible] = [
     Check(
         "Half-width of a 95 % interval, in standard errors",
         _interval_in_standard_errors,
-        published(f"{PAPER}, section 3.2", digits("1.96")),
-        published(
-            f"{PAPER}, Table 4, from the intervals of q",
-            digits("1.950"),
-            differs="the table does not use the 1.96 of the paper's text.",
+        published(f"{PAPER}, section 3.2", digits("1.96")).constant(),
+        published(f"{PAPER}, Table 4, from the intervals of q", digits("1.950")).differs(
+            "the table does not use the 1.96 of the paper's text."
         ),
-        independent(digits("1.960"), "normal quantile"),
+        independent(digits("1.960"), "normal quantile").constant(),
     ),
     Check(
         "Synthetic decay: estimate, and its standard error by equation 16 with V⁻¹",
@@ -179,25 +166,21 @@ _ESTIMATION: list[Check | Unreproducible] = [
     Check(
         "Samples in the five regular schedules, over days 0 to 102 from a Monday",
         lambda: _samples()[:5],
-        published(
-            f"{PAPER}, Table 5",
-            exactly(67, 40, 27, 26, 14),
-            differs="these counts fit 93 days, though section 3.1 gives the study 102.",
+        published(f"{PAPER}, Table 5", exactly(67, 40, 27, 26, 14)).differs(
+            "these counts fit 93 days, though section 3.1 gives the study 102."
         ),
         independent(exactly(75, 45, 30, 30, 15), "calendar"),
     ),
     Check(
         "The same over 93 days from a Tuesday",
         lambda: _samples(first_weekday="tue", **{"model.inputs.days": 92})[:5],
-        published(f"{PAPER}, Table 5", exactly(67, 40, 27, 26, 14)),
+        published(f"{PAPER}, Table 5", exactly(67, 40, 27, 26, 14)).on_this_reading(),
     ),
     Check(
         "Samples in the authors' own schedule",
         lambda: _samples()[5],
-        published(
-            f"{PAPER}, Table 5",
-            exactly(25),
-            differs="three a week for three weeks, then one a week (section 3.1), is fewer.",
+        published(f"{PAPER}, Table 5", exactly(25)).differs(
+            "three a week for three weeks, then one a week (section 3.1), is fewer."
         ),
         independent(exactly(21), "calendar"),
     ),
@@ -229,8 +212,7 @@ _GROWTH: list[Check | Unreproducible] = [
         independent(
             digits("2.9898, 0.24737"),
             _NLME,
-            differs="by default nlme stops early, and its last digit depends on where it starts.",
-        ),
+        ).differs("by default nlme stops early, and its last digit depends on where it starts."),
     ),
     Check(
         "The same fit: M0",

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from validation.checks import Row
+from validation.checks import Row, Verdict
 from validation.field_files import FileMissing
 
 PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
@@ -16,6 +16,12 @@ Tables = Mapping[str, list[Row]]
 Recorded = dict[tuple[str, str, str], str]
 
 _NOTHING = "–"
+_COUNTED: dict[Verdict, str] = {
+    "agrees": "Agree",
+    "agrees on this reading": "Agree on a chosen reading",
+    "differs": "Differ",
+    "cannot be reproduced": "Cannot be reproduced",
+}
 
 
 def cells(row: Row) -> list[str]:
@@ -31,12 +37,11 @@ def cells(row: Row) -> list[str]:
 
 
 def tally(tables: Tables) -> str:
-    lines = ["| Expected values | Agree | Differ | Cannot be reproduced |", "|---|---|---|---|"]
+    lines = [_line(["Expected values", *_COUNTED.values()]), "|---" * (1 + len(_COUNTED)) + "|"]
     rows = [row for table in tables.values() for row in table]
     for title, published in (("Published", True), ("Independent solutions", False)):
         count = Counter(row.declared for row in rows if row.published == published)
-        counts = count["agrees"], count["differs"], count["cannot be reproduced"]
-        lines.append(_line([title, *map(str, counts)]))
+        lines.append(_line([title, *(str(count[verdict]) for verdict in _COUNTED)]))
     return "\n".join(lines)
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from models import Result, Table
-from validation.bands import above, digits, exactly, sampled, within
+from validation.bands import above, digits, exactly, sampled
 from validation.checks import Check, Family, independent, published
 from validation.runs import last, run
 
@@ -14,28 +14,13 @@ PRESET = "pz-cannibal"
 
 _PATHS_IN_BOX, _INDEPENDENT_PATHS, _PATHS_FOR_VARIANCE = 9000, 18_000, 100_000
 _THESIS_STEP = 365 / 100_000
+_SOLVER, _NUMPY = "SciPy's DOP853", "Euler–Maruyama in NumPy"
+_MANY_PATHS, _FINE_STEPS = f"{_NUMPY}, 18,000 paths", f"{_NUMPY}, 1000 paths of 100,000 steps"
 
 
 def _state(preset: str, day: int, *columns: str) -> list[float]:
     series = run("plankton-ode", preset)["series"]
     return [series[name][day] for name in columns]
-
-
-def _groups(temperature: float) -> dict[str, float]:
-    groups = run("plankton-ode", PRESET, temperature=temperature, days=1)["groups"]
-    return dict(zip(groups["group"], groups["value"], strict=True))
-
-
-def _capacity(temperature: float) -> float:
-    return 0.5381 / _groups(temperature)["h"]
-
-
-def _mortality(temperature: float) -> float:
-    return 1.359 * _groups(temperature)["j"] / _groups(temperature)["f"]
-
-
-def _zero_of_line(at_10: float, at_20: float) -> float:
-    return 10 - 10 * at_10 / (at_20 - at_10)
 
 
 def _return_map() -> Result:
@@ -72,12 +57,12 @@ _DETERMINISTIC = [
     Check(
         f"`{PRESET}`: P and Z on day 200, mg/L",
         lambda: _state(PRESET, 200, "P", "Z"),
-        independent(digits("6.03046, 0.0114042")),
+        independent(digits("6.03046, 0.0114042"), _SOLVER),
     ),
     Check(
         f"`{PRESET}`: P and Z on day 365, mg/L",
         lambda: _state(PRESET, 365, "P", "Z"),
-        independent(digits("0.328469, 0.00324053")),
+        independent(digits("0.328469, 0.00324053"), _SOLVER),
     ),
     Check(
         f"`{PRESET}`: P and Z at the annual fixed point, mg/L",
@@ -85,35 +70,16 @@ _DETERMINISTIC = [
         published(
             f"{THESIS}, section 3.5.2",
             digits("0.2844, 0.0029"),
-            differs="the thesis's P is 13 % lower and its Z about 10 %; it does not give its "
-            "lines for r, K and γ against temperature.",
+        ).differs(
+            "the thesis's P is 13 % lower and its Z about 10 %; it does not give its "
+            "lines for r, K and γ against temperature."
         ),
-        independent(digits("0.328469, 0.00324053")),
+        independent(digits("0.328469, 0.00324053"), _SOLVER),
     ),
     Check(
         "`pzz`: P, Z0 and Z1 on day 365, mg/L",
         lambda: _state("pzz", 365, "P", "Z0", "Z1"),
-        independent(digits("0.324605, 0.00117566, 0.00409804")),
-    ),
-    Check(
-        "Temperature at which the line for K would reach zero, °C",
-        lambda: _zero_of_line(_capacity(10), _capacity(20)),
-        independent(digits("4.84"), "closed form"),
-    ),
-    Check(
-        "K at 4 °C, held at the low end of its range, mg/L",
-        lambda: _capacity(4),
-        published(f"{THESIS}, appendix A.3", digits("0.05")),
-    ),
-    Check(
-        "Temperature below which non-predatory mortality is negative, °C",
-        lambda: _zero_of_line(_mortality(10), _mortality(20)),
-        independent(digits("7.1"), "closed form"),
-    ),
-    Check(
-        "The group f = g/r at 20 °C",
-        lambda: _groups(20)["f"],
-        independent(within(1.359 / (0.25 + 0.5 * (20 - 5.001) / 22.264), 5e-7), "closed form"),
+        independent(digits("0.324605, 0.00117566, 0.00409804"), _SOLVER),
     ),
 ]
 
@@ -122,7 +88,7 @@ _NOISY = [
         "Paths that end in the thesis's box at σ = 1.5, %",
         lambda: 100 * _return_map()["summary"]["in_box_fraction"],
         published(f"{THESIS}, section 4.1", sampled("99.8", _error(99.8, _PATHS_IN_BOX, 9000))),
-        independent(sampled("99.6", _error(99.6, _PATHS_IN_BOX, _INDEPENDENT_PATHS))),
+        independent(sampled("99.6", _error(99.6, _PATHS_IN_BOX, _INDEPENDENT_PATHS)), _MANY_PATHS),
     ),
     Check(
         "The same with the box centred on our fixed point, %",
@@ -130,10 +96,11 @@ _NOISY = [
         published(
             f"{THESIS}, section 4.1",
             sampled("99.8", _error(99.8, _PATHS_IN_BOX, 9000)),
-            differs="noise lowers P, and a box around our higher fixed point misses more of the "
-            "low paths. The agreement above needs the thesis's own centre.",
+        ).differs(
+            "noise lowers P, and a box around our higher fixed point misses more of the "
+            "low paths. The agreement above needs the thesis's own centre."
         ),
-        independent(sampled("97.8", _error(97.8, _PATHS_IN_BOX, _INDEPENDENT_PATHS))),
+        independent(sampled("97.7", _error(97.7, _PATHS_IN_BOX, _INDEPENDENT_PATHS)), _MANY_PATHS),
     ),
     Check(
         "Extinctions among those 9000 paths",
@@ -143,17 +110,19 @@ _NOISY = [
     Check(
         "Stationary variance of temperature at σ = 1.5 and θ = 1, with a half-day step",
         lambda: _noisy(days=10, dt=0.5, paths=_PATHS_FOR_VARIANCE)["final"]["temperature"].var(),
-        independent(sampled("1.125", 1.125 * math.sqrt(2 / _PATHS_FOR_VARIANCE)), "σ²/2θ"),
+        independent(
+            sampled("1.125", 1.125 * math.sqrt(2 / _PATHS_FOR_VARIANCE)), "closed form: σ²/2θ"
+        ),
     ),
     Check(
         "Paths of 10,000 that Euler–Maruyama takes below zero, at σ = 6 and a 0.05-day step",
         lambda: _coarse("euler-maruyama")["clipped"].sum(),
-        independent(above(0), "the plain scheme fails"),
+        independent(above(0), _NUMPY),
     ),
     Check(
         "Extinctions among the same paths under the default, positive scheme",
         lambda: _coarse("positive")["extinct"].sum(),
-        independent(exactly(0), "a fine step"),
+        independent(exactly(0), _FINE_STEPS),
     ),
     Check(
         "Extinctions in 1000 paths at σ = 6 and 10, by Euler–Maruyama with 100,000 steps",
@@ -161,10 +130,11 @@ _NOISY = [
         published(
             f"{THESIS}, section 3.5.2 and Figure 3.5",
             above(0) * 2,
-            differs="none occur at the only step the thesis gives (Figure 3.1). Its extinctions "
-            "may be numerical, or come from a θ or a rule for cold water that it does not state.",
+        ).differs(
+            "none occur at the only step the thesis gives (Figure 3.1). Its extinctions "
+            "may be numerical, or come from a θ or a rule for cold water that it does not state."
         ),
-        independent(exactly(0, 0)),
+        independent(exactly(0, 0), _FINE_STEPS),
     ),
 ]
 
