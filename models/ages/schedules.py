@@ -13,7 +13,7 @@ from pydantic import Discriminator, Field, PrivateAttr, Tag, model_validator
 from models.ages.life_table import RawCounts, ages_in, refuse_negative
 from models.core import records
 from models.core.errors import InputError
-from models.core.fields import Inputs, NonNegative, quantity
+from models.core.fields import Inputs, NonNegative, is_none, quantity
 from models.core.notices import Notice
 from models.core.table_input import TableInput
 from models.core.tables import Floats
@@ -177,6 +177,12 @@ class _Column(Inputs):
     table: TableInput = Field(description="One row for each age.")
     column: str = Field(description="The column of values.")
     age_column: str = Field(default="age", description="The column of ages, in days.")
+    repeated_times: records.Repeated | None = Field(
+        default=None,
+        description="Rows at one age are a step from the first value to the last, or replicates "
+        "to average. Default: the mean.",
+        exclude_if=is_none,
+    )
 
     def read(self, notices: list[Notice]) -> records.Record:
         rows = self.table.rows
@@ -185,7 +191,7 @@ class _Column(Inputs):
         refuse_negative(values, self.column, "column")
         if len(np.unique(ages[~np.isnan(ages + values)])) < 2:
             raise InputError("table", "needs values at two ages or more.")
-        record = records.tidy(ages, values, notices)
+        record = records.tidy(ages, values, notices, self.repeated_times or "unsettled", rows)
         if len(record.blanks):
             notices.append(Notice("dropped", "", f"Ages with no value: {len(record.blanks)}."))
         return record

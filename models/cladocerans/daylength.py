@@ -7,8 +7,9 @@ import numpy as np
 from pydantic import Discriminator, Tag
 
 from models.cladocerans.parameters import TABLE_4
+from models.core.calendar import Calendar
 from models.core.fields import Inputs, quantity
-from models.core.forcing import DAY, Seasonal, Series
+from models.core.forcing import Seasonal, Series
 from models.core.signals import YEAR
 from models.core.tables import Floats
 from models.core.validation import kind_of
@@ -21,21 +22,21 @@ _CALENDAR_YEAR = 365.2425
 
 
 class Daylength(Inputs):
-    """Hours of daylight. Day 0 is 1 January, unless the run has a date."""
+    """Hours of daylight. It follows the run's calendar."""
 
     kind: Literal["latitude"]
     latitude: float = quantity(
         "Latitude, negative in the south.", "degree_north", source=TABLE_4, ge=-90, le=90
     )
 
-    def at(self, times: Floats, origin: np.datetime64 | None) -> Floats:
+    def at(self, times: Floats, calendar: Calendar) -> Floats:
         """7.639·arccos((−sin φ·sin ω − 0.1047)/(cos φ·cos ω)), ω = 0.4093·sin(2π(t − 82.2)/365).
 
         Beyond ±1 the sun never sets or never rises, and the day lasts 24 hours or none.
         """
-        if origin is not None:
-            into_year = (origin - origin.astype("datetime64[Y]")) / DAY
-            times = (times + into_year) * (YEAR / _CALENDAR_YEAR)
+        times = times + calendar.into_year
+        if calendar.origin is not None:
+            times = times * (YEAR / _CALENDAR_YEAR)
         declination = _TILT * np.sin(2 * np.pi / YEAR * (times - _EQUINOX))
         latitude = math.radians(self.latitude)
         height = -math.sin(latitude) * np.sin(declination) - _TWILIGHT

@@ -26,7 +26,7 @@ class Environment:
 
     def _read(self, path: str, times: Floats) -> Floats:
         if isinstance(forcing := getattr(self._scenario, path), Daylength):
-            return forcing.at(times, self._scenario.origin)
+            return forcing.at(times, self._scenario.run_calendar)
         if forcing is None:
             return np.zeros(len(times))
         values = self._signals[path].at(times)

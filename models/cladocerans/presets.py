@@ -8,8 +8,8 @@ from models.core.signals import YEAR
 
 
 def _sine(mean: float, amplitude: float, delay: float) -> dict[str, Any]:
-    """mean + amplitude·sin(2π(t − delay)/365), whose minimum is a quarter year before `delay`."""
-    return {"kind": "seasonal", "mean": mean, "amplitude": amplitude, "phase": YEAR / 4 - delay}
+    """mean + amplitude·sin(2π(t − delay)/365), with t counted from 1 January."""
+    return {"kind": "seasonal", "mean": mean, "amplitude": amplitude, "peak": 1 + delay + YEAR / 4}
 
 
 def _alga(coldest: float, warmest: float) -> dict[str, Any]:
@@ -47,6 +47,7 @@ PRESETS = {
         "A lake at 30° N with two algae, and seasons in temperature, light and photoperiod",
         {
             **_EVERYWHERE,
+            "day_zero": "01-01",
             "temperature": _sine(12.5, 7.5, 150.0),
             "light": _sine(145.0, 145.0, 130.0),
             "photoperiod": {"kind": "latitude", "latitude": 30.0},

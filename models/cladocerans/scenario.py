@@ -11,7 +11,7 @@ from models.cladocerans.parameters import TABLE_4, CladoceranParameters
 from models.core import paths
 from models.core.errors import InputError
 from models.core.fields import quantity
-from models.core.forcing import Forcing, Seasonal
+from models.core.forcing import Forcing, Seasonal, Series
 from models.core.notices import Notice
 from models.core.scenario import Simulation
 from models.core.signals import YEAR, Signal
@@ -24,12 +24,17 @@ _HOURS_A_DAY = 24.0
 # Cultured algae grow by about 0.1 to 4 a day at best; the source has 0.6.
 _SLOWEST_ALGA, _FASTEST_ALGA = 0.1, 5.0
 _STEPS_A_SEASON = 20
+# Lakes lag the sun by up to three months, which is a correlation of zero. Within 10° of the equator
+# their seasons follow rain and wind.
+_OPPOSED, _WITHOUT_SEASONS = -0.2, 10.0
+_MOST_OF_A_YEAR, _LEAST_SWING = 330.0, 0.05
 
 
 class CladoceranScenario(Simulation):
     """Eggs, neonates and adults of both sexes on two foods. Every class starts empty."""
 
     forcings = ("temperature", "photoperiod", "light", *SUPPLIES, "stress", "inoculation")
+    stepped_forcings = (*SUPPLIES, "stress", "inoculation")
 
     temperature: Forcing = quantity("T: water temperature.", "degC", source=TABLE_4)
     photoperiod: Photoperiod = quantity(
@@ -67,13 +72,16 @@ class CladoceranScenario(Simulation):
         swing = (abs(wave.amplitude) + abs(wave.daily_amplitude)) * abs(wave.scale)
         return wave.mean * wave.scale + wave.offset + swing > 0
 
-    def signal(self, path: str) -> Signal:
+    def signal_over(self, path: str, days: float) -> Signal:
         """For a latitude, one year of daily values: enough to check and describe its range."""
         if path == "photoperiod" and isinstance(self.photoperiod, Daylength):
-            span = min(self.days, YEAR)
+            span = min(days, YEAR)
             times = np.linspace(0.0, span, math.ceil(span) + 1)
-            return Signal(times, self.photoperiod.at(times, self.origin))
-        return super().signal(path)
+            return Signal(times, self.photoperiod.at(times, self.run_calendar))
+        return super().signal_over(path, days)
+
+    def calendar_inputs(self) -> list[str]:
+        return ["photoperiod"] * isinstance(self.photoperiod, Daylength) + super().calendar_inputs()
 
     def knots(self) -> list[Floats]:
         """For each series, the times within the run at which it bends or jumps."""
@@ -119,8 +127,6 @@ class CladoceranScenario(Simulation):
             notices.append(
                 Notice("dropped", "light", "No food has a growth rate; light is unused.")
             )
-        if isinstance(self.photoperiod, Daylength) and self.origin is None:
-            notices.append(Notice("assumed", "photoperiod", "With no 'start', day 0 is 1 January."))
         for factor, unit in (("temperature", "°C"), ("photoperiod", "h")):
             low, high = self.signal(factor).extremes()
             least, most = getattr(p, f"min_{factor}"), getattr(p, f"max_{factor}")
@@ -134,7 +140,37 @@ class CladoceranScenario(Simulation):
             notices.append(
                 Notice("caution", "inoculation", "With no eggs, no animal ever appears.")
             )
-        return notices + self._food_notices()
+        return notices + self._food_notices() + self._opposed_seasons()
+
+    def _opposed_seasons(self) -> list[Notice]:
+        """Caution where the water is warmest, or the sun brightest, in the short days."""
+        latitude = self.photoperiod.latitude if isinstance(self.photoperiod, Daylength) else None
+        day = self._through_a_year("photoperiod")
+        if day is None or (latitude is not None and abs(latitude) < _WITHOUT_SEASONS):
+            return []
+        notices = []
+        for path in ("temperature", "light") if self.parameters.has_algae else ("temperature",):
+            values = self._through_a_year(path)
+            if values is not None and np.corrcoef(day, values)[0, 1] < _OPPOSED:
+                highest, longest = (
+                    self.run_calendar.spoken(int(x.argmax())) for x in (values, day)
+                )
+                message = (
+                    f"Is highest on {highest}, but the days are longest on {longest}, so the two "
+                    f"seem to be from opposite hemispheres. Move it by half a year with "
+                    f"'{path}.peak', or check 'start' and the sign of the latitude."
+                )
+                notices.append(Notice("caution", path, message))
+        return notices
+
+    def _through_a_year(self, path: str) -> Floats | None:
+        """Daily values for the first year, if the forcing has a year of them and they vary."""
+        measured = isinstance(getattr(self, path), Series)
+        if measured and self.days < _MOST_OF_A_YEAR:
+            return None
+        signal = self.signal(path) if measured else self.signal_over(path, YEAR)
+        values = signal._replace(daily_amplitude=0.0).at(np.arange(YEAR))
+        return values if np.ptp(values) > _LEAST_SWING * np.abs(values).max() else None
 
     def _food_notices(self) -> list[Notice]:
         notices = []

@@ -1,19 +1,66 @@
 """What a `copepod-ibm` scenario leads the run to assume or ignore."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from models.copepods.diapause import Diapause
+from models.copepods.presets import PRESETS
 from models.copepods.rearing import spread_notices
 from models.copepods.species import AMPLE_FOOD, limited_by_food, limits_met
 from models.copepods.stage_names import ADULT, DORMANT, FEMALE, MALE
+from models.core.forcing import Seasonal, Series
 from models.core.notices import Notice
 from models.core.temperature import temperature_notices
 
 if TYPE_CHECKING:
     from models.copepods.scenario import IbmScenario
 
+_SAME_SEASON = 45.0
+
 
 def assumptions(scenario: "IbmScenario") -> list[Notice]:
-    return [*scenario.fleet.notices, *_water(scenario), *_stages(scenario), *_adults(scenario)]
+    return [
+        *scenario.fleet.notices,
+        *_water(scenario),
+        *_stages(scenario),
+        *_adults(scenario),
+        *_seasons(scenario),
+    ]
+
+
+def _seasons(scenario: "IbmScenario") -> list[Notice]:
+    """Cautions for what a preset or a default holds for another time of year, or hemisphere."""
+    notices, calendar = [], scenario.run_calendar
+    preset = PRESETS[scenario.preset].inputs if scenario.preset in PRESETS else {}
+    if "day_zero" in preset and scenario.initial == preset["initial"] and len(scenario.initial) > 1:
+        nearest = min(calendar.every(preset["day_zero"], 0.0), key=abs)
+        if abs(nearest) > _SAME_SEASON:
+            message = (
+                f"The preset's starting stages are those of {calendar.spoken(nearest)}, but the "
+                f"run begins on {calendar.spoken(0)}. Its temperature, food and females follow the "
+                "dates; give 'initial' for that time of year, or disregard the first generation."
+            )
+            notices.append(Notice("caution", "initial", message))
+    if "lat" in scenario.fleet.courses and scenario.fleet.courses["lat"].values.max() < 0:
+        carried = {*scenario.courses(), *(["food"] if scenario.chlorophyll is not None else [])}
+        for path in (path for path in scenario.forcings if path not in carried):
+            if _from_preset(getattr(scenario, path), preset.get(path)):
+                message = "The tracks are south of the equator, but this has the preset's northern"
+                notices.append(Notice("caution", path, f"{message} seasons. Give your own."))
+        if (rest := scenario.diapause) and not any(
+            getattr(rest, end) != Diapause.model_fields[end].default for end in ("entry", "exit")
+        ):
+            message = "The tracks are south of the equator, but the default dates are northern."
+            notices.append(Notice("caution", "diapause", f"{message} Give 'entry' and 'exit'."))
+    return notices
+
+
+def _from_preset(forcing: float | Seasonal | Series | None, preset: Any) -> bool:
+    """Whether a forcing has the seasons that the preset gave it."""
+    if not isinstance(preset, dict) or not isinstance(forcing, Seasonal | Series):
+        return False
+    if isinstance(forcing, Series):
+        return bool(forcing.table.data == preset.get("table", {}).get("data"))
+    return forcing.on_calendar and forcing.peak == preset.get("peak") and forcing.amplitude > 0
 
 
 def _water(scenario: "IbmScenario") -> list[Notice]:
@@ -60,9 +107,6 @@ def _stages(scenario: "IbmScenario") -> list[Notice]:
     if scenario.mortality_table is not None:
         message = "Stages with a rate in this table use it; the others keep 'mortality'."
         notices.append(Notice("assumed", "mortality_table", message))
-    if scenario.diapause is not None and scenario.origin is None:
-        message = "With no 'start', day 0 is taken as 1 January, in years of 365 days."
-        notices.append(Notice("assumed", "diapause", message))
     return notices
 
 

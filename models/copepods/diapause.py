@@ -1,35 +1,21 @@
 """Diapause by the calendar: who falls dormant on finishing a stage, and when they wake."""
 
-from datetime import date
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
+from models.core.calendar import Calendar, day_number
 from models.core.errors import InputError
 from models.core.fields import Inputs, quantity
-from models.core.forcing import DAY
 from models.core.rates import Rate
 from models.core.signals import YEAR
 from models.core.tables import Floats
 
-_MARCH_1 = 60
-
-
-def _day_of_year(value: Any) -> Any:
-    if not isinstance(value, str):
-        return value
-    try:
-        return float(date.fromisoformat(f"2001-{value}").timetuple().tm_yday)
-    except ValueError:
-        example = "such as 09-24 (not 02-29), or a day of the year from 1 to 365"
-        raise ValueError(f"should be a month and day {example}; got {value[:60]!r}.") from None
-
-
 YearDay = Annotated[
     float,
     Field(ge=1, lt=366),
-    BeforeValidator(_day_of_year, json_schema_input_type=float | str),
+    BeforeValidator(day_number, json_schema_input_type=float | str),
 ]
 
 
@@ -68,19 +54,9 @@ class Diapause(Inputs):
             raise InputError("exit", "is the same day as 'entry'; the season needs a length.")
         return self
 
-    def seasons(self, days: float, origin: np.datetime64 | None) -> Floats:
+    def seasons(self, days: float, calendar: Calendar) -> Floats:
         """The opening and closing model day of each season, from before the run to beyond it."""
         years = np.arange(-1, int(days / YEAR) + 3)
-        closing_years = years + (self.exit < self.entry)
-        return np.column_stack(
-            [_model_day(self.entry, years, origin), _model_day(self.exit, closing_years, origin)]
-        )
-
-
-def _model_day(day_of_year: float, years: Any, origin: np.datetime64 | None) -> Floats:
-    if origin is None:
-        return np.asarray(years * YEAR + day_of_year - 1)
-    # Counting from 1 March keeps a date in place in leap years.
-    month, first = (2, _MARCH_1) if day_of_year >= _MARCH_1 else (0, 1)
-    anchors = origin.astype("datetime64[Y]") + (12 * years + month) * np.timedelta64(1, "M")
-    return np.asarray((anchors - origin) / DAY + day_of_year - first)
+        opening = calendar.in_years(self.entry, years, same_date=True)
+        closing = calendar.in_years(self.exit, years + (self.exit < self.entry), same_date=True)
+        return np.column_stack([opening, closing])

@@ -13,9 +13,10 @@ from models.copepods.species import (
     limits_met,
 )
 from models.copepods.stage_names import require
+from models.core.calendar import Calendar
 from models.core.errors import InputError
 from models.core.fields import Count, Inputs, Name, find, quantity
-from models.core.forcing import Forcing, Series, model_days
+from models.core.forcing import Forcing, Series
 from models.core.notices import Notice
 from models.core.rates import Rate
 from models.core.scenario import Scenario
@@ -42,8 +43,11 @@ class _OpenEnded(Scenario):
         start = self.__dict__["start"]
         origin = np.datetime64(start.replace(tzinfo=None)) if start else max(dates, default=None)
         for found in series:
-            rows = found.table.rows
-            times = model_days(rows, str(found.time_column), origin, "time_column")
+            rows, times = found.table.rows, found.times(origin)
+            if found.counts_from is not None:
+                calendar = Calendar(origin, self.__dict__["day_zero"] or 1.0)
+                starts = calendar.every(found.counts_from, 0.0)
+                times = times + starts[starts <= 0][-1]
             end = float(np.nanmax(times[~np.isnan(rows.numbers(found.column))]))
             if found.outside == "error" and 0 < end < self.__dict__["days"]:
                 self.__dict__["days"] = end

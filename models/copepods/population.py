@@ -50,7 +50,9 @@ def _build(scenario: IbmScenario) -> tuple[Clockwork, Rules]:
         days=float(scenario.days),
         dormant=len(juveniles),
         rests_after=names.index(scenario.resting_stage) if diapause else -1,
-        seasons=diapause.seasons(scenario.days, scenario.origin) if diapause else np.zeros((1, 2)),
+        seasons=diapause.seasons(scenario.days, scenario.run_calendar)
+        if diapause
+        else np.zeros((1, 2)),
         entry_fraction=float(diapause.fraction) if diapause else 0.0,
         exit_fraction=float(diapause.exit_fraction) if diapause else 1.0,
         exit_spread=float(diapause.exit_spread) if diapause else 0.0,

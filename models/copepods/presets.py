@@ -11,8 +11,9 @@ _COPEPODITES = ("C1", "C2", "C3", "C4", "C5")
 _STAGES = ("egg", *_NAUPLII, *_COPEPODITES)
 
 
-def _curve(name: str, points: dict[int, float]) -> dict[str, Any]:
-    table = {"data": {"day": list(points), name: list(points.values())}}
+def _curve(name: str, since: str, points: dict[int, float]) -> dict[str, Any]:
+    data = {"day": list(points), name: list(points.values())}
+    table = {"data": data, "units": {"day": f"days since {since}"}}
     return {"kind": "series", "table": table, "column": name, "outside": "repeat"}
 
 
@@ -37,9 +38,12 @@ _SEASONAL_MORTALITY = (
 _SEASONAL = {
     **_FINMARCHICUS,
     "days": 365,
-    "temperature": {"kind": "seasonal", "mean": 4.5, "amplitude": 5.5, "phase": -50.0},
-    "food": _curve("food", {0: 15, 70: 25, 110: 250, 150: 35, 230: 20, 290: 45, 365: 15}),
-    "females": _curve("females", {0: 100, 60: 400, 120: 1000, 200: 500, 280: 200, 365: 100}),
+    "day_zero": "01-01",
+    "temperature": {"kind": "seasonal", "mean": 4.5, "amplitude": 5.5, "peak": 233.5},
+    "food": _curve("food", "01-01", {0: 15, 70: 25, 110: 250, 150: 35, 230: 20, 290: 45, 365: 15}),
+    "females": _curve(
+        "females", "01-01", {0: 100, 60: 400, 120: 1000, 200: 500, 280: 200, 365: 100}
+    ),
     "reproduction": True,
     "initial": dict(zip(_STAGES, (82, 24, 20, 46, 16, 7, 4, 2), strict=False)),
     "cv": 0.15,
@@ -76,9 +80,10 @@ _STEADY = {
 _DRIFT = {
     **_FINMARCHICUS,
     "days": 180,
+    "day_zero": "04-01",
     "synthetic_tracks": {"count": 554},
-    "temperature": {"kind": "seasonal", "mean": 3.5, "amplitude": 4.5, "phase": 20.0},
-    "food": _curve("food", {0: 40, 40: 150, 80: 16, 120: 16, 180: 35, 365: 40}),
+    "temperature": {"kind": "seasonal", "mean": 3.5, "amplitude": 4.5, "peak": 253.5},
+    "food": _curve("food", "04-01", {0: 40, 40: 150, 80: 16, 120: 16, 180: 35, 365: 40}),
     "initial": {"egg": 577_000},
     "cv": 0.3,
     "mortality": {

@@ -41,6 +41,7 @@ class IbmScenario(Rearing):
     """Individual copepods that develop, die, rest and breed, in one place or along tracks."""
 
     forcings = ("temperature", "food", "chlorophyll", "females", "egg_supply")
+    stepped_forcings = ("egg_supply",)
 
     temperature: Forcing | None = quantity(
         "Water temperature, unless the tracks carry their own.",
@@ -185,6 +186,9 @@ class IbmScenario(Rearing):
         except InputError as error:
             raise error.under("tracks") from None
         return [*super().first_dates(), *([] if first is None else [first])]
+
+    def calendar_inputs(self) -> list[str]:
+        return ["diapause"] * (self.diapause is not None) + super().calendar_inputs()
 
     @property
     def fleet(self) -> Fleet:

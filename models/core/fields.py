@@ -36,6 +36,11 @@ def quantity(meaning: str, unit: str, *, source: str | None = None, **field: Any
     return Field(description=meaning, json_schema_extra=extra, **field)
 
 
+def is_none(value: Any) -> bool:
+    """For `exclude_if`: a field that is left out of resolved inputs while it is unset."""
+    return value is None
+
+
 def _whole(value: Any) -> Any:
     # R and YAML write a hundred thousand as 1e+05, which arrives as a float.
     return int(value) if isinstance(value, float) and value.is_integer() else value

@@ -9,9 +9,10 @@ import numpy as np
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from models.core import paths
+from models.core.calendar import Calendar, DayOfYear
 from models.core.errors import InputError
-from models.core.fields import Count, Inputs, quantity
-from models.core.forcing import Series, forcing_notices, to_signal
+from models.core.fields import Count, Inputs, is_none, quantity
+from models.core.forcing import Seasonal, Series, forcing_notices, to_signal
 from models.core.notices import Notice
 from models.core.signals import Signal
 from models.core.tables import Floats, iso_dates
@@ -69,10 +70,12 @@ class Simulation(Scenario):
     """A run through time, in days.
 
     List the paths of the forcing inputs in `forcings`, and each is checked against the run. One
-    named `temperature` has to be water in °C; the others may not be negative.
+    named `temperature` has to be water in °C; the others may not be negative. In those that are
+    also in `stepped_forcings`, such as a dose or a supply, two rows at one time are a step.
     """
 
     forcings: ClassVar[tuple[str, ...]] = ()
+    stepped_forcings: ClassVar[tuple[str, ...]] = ()
 
     days: float = quantity("Length of the run.", "d", gt=0, le=1e6)
     output_step: float = quantity(
@@ -87,6 +90,10 @@ class Simulation(Scenario):
         description="The date of day 0, in UTC unless it names a zone. Default: when the dated "
         "series begin, if there are any.",
     )
+    day_zero: DayOfYear | None = quantity(
+        "In a run with no dates, the time of year of day 0: MM-DD, or the day of the year. "
+        "Default: 1 January.", "d", default=None, exclude_if=is_none,
+    )  # fmt: skip
 
     _origin: np.datetime64 | None = PrivateAttr(default=None)
 
@@ -97,6 +104,9 @@ class Simulation(Scenario):
         else:
             self._origin = max(self.first_dates(), default=None)
         for path in self._given_forcings():
+            if isinstance(curve := paths.get(self, path), Seasonal) and curve.on_calendar:
+                placed = paths.replace(self, {path: curve.placed(self.run_calendar)})
+                self.__dict__.update(placed.__dict__)
             try:
                 with np.errstate(over="ignore", invalid="ignore"):
                     low, high = self.signal(path).extremes()
@@ -125,10 +135,28 @@ class Simulation(Scenario):
         """The date of day 0, if the run has one."""
         return self._origin
 
+    @property
+    def run_calendar(self) -> Calendar:
+        return Calendar(self.origin, self.day_zero or 1.0)
+
+    def calendar_inputs(self) -> list[str]:
+        """The inputs that are tied to the time of year."""
+        return [p for p in self.forcings if getattr(paths.get(self, p), "on_calendar", False)]
+
     def signal(self, path: str) -> Signal:
         """The forcing at `path`, ready for a kernel."""
-        forcing = paths.get(self, path)
-        return to_signal(forcing, self.days, self.origin, celsius=_is_temperature(path))
+        return self.signal_over(path, self.days)
+
+    def signal_over(self, path: str, days: float) -> Signal:
+        """The same for a time that may be longer than the run."""
+        return to_signal(paths.get(self, path), days, self.origin, **self._reading(path))
+
+    def _reading(self, path: str) -> dict[str, Any]:
+        return {
+            "celsius": _is_temperature(path),
+            "day_zero": self.run_calendar.day_zero,
+            "exposure": path in self.stepped_forcings,
+        }
 
     @property
     def output_rows(self) -> int:
@@ -145,10 +173,16 @@ class Simulation(Scenario):
         if self.start is None and self.origin is not None:
             first = iso_dates(np.array([self.origin]))[0]
             notices.append(Notice("assumed", "start", f"Day 0 is {first}, where the data begin."))
+        if self.origin is None and (seasonal := self.calendar_inputs()):
+            message = (
+                f"With no 'start', day 0 is {self.run_calendar.spoken(0)}, in years of 365 days. "
+                "Give 'start' to begin on another date, or if your own times are days of the year."
+            )
+            notices.append(Notice("assumed", seasonal[0], message))
         for path in self._given_forcings():
-            celsius, forcing = _is_temperature(path), paths.get(self, path)
-            notices += forcing_notices(forcing, path, self.days, self.origin, celsius=celsius)
-            if celsius:
+            forcing = paths.get(self, path)
+            notices += forcing_notices(forcing, path, self.days, self.origin, **self._reading(path))
+            if _is_temperature(path):
                 notices += temperature_notices(*self.signal(path).extremes(), path)
         return notices
 

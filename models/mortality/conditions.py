@@ -59,29 +59,34 @@ def at_samples(
 
 def _joined(role: str, forcing: Seasonal | Series, times: Values, notices: list[Notice]) -> Floats:
     dated = times.dtype.kind == "M"
-    if isinstance(forcing, Seasonal):
+    if forcing.on_calendar and not dated:
+        notices.append(Notice("assumed", role, "The samples' day 0 is taken as 1 January."))
+    if isinstance(forcing, Seasonal) and not (dated and forcing.on_calendar):
         if dated:
             times = (times - times.astype("datetime64[Y]")) / DAY
             message = "The seasonal curve counts from 1 January of each sample's year."
             notices.append(Notice("assumed", role, message))
         return np.where(np.isnan(times), np.nan, to_signal(forcing, YEAR).at(times))
-    if dated != (forcing.first_date is not None):
+    own_clock = isinstance(forcing, Series) and not forcing.on_calendar
+    if isinstance(forcing, Series) and own_clock and dated != (forcing.first_date is not None):
         message = "and the observations should both have dates, or both numbers of days."
         raise InputError(role, message)
-    first = times[~missing(times)].min()
+    first, day_zero = times[~missing(times)].min(), 1.0
     if dated:
         origin, days = first, (times - first) / DAY
     else:
-        origin, days, forcing = None, times - first, _counted_from(forcing, first, role)
+        origin, days, day_zero = None, times - first, 1 + float(first) % YEAR
+        if isinstance(forcing, Series) and own_clock:
+            forcing = _counted_from(forcing, first, role)
     span, celsius = max(float(np.nanmax(days)), 1e-10), role == "temperature"
     try:
-        signal = to_signal(forcing, span, origin, celsius=celsius)
+        signal = to_signal(forcing, span, origin, celsius=celsius, day_zero=day_zero)
     except InputError as error:
         faults = (
             replace(fault, message=_reworded(fault.message)) for fault in error.under(role).faults
         )
         raise InputError.of(faults) from None
-    for notice in forcing_notices(forcing, role, span, origin, celsius=celsius):
+    for notice in forcing_notices(forcing, role, span, origin, celsius=celsius, day_zero=day_zero):
         notices.append(replace(notice, message=_reworded(notice.message)))
     return np.where(np.isnan(days), np.nan, signal.at(days))
 

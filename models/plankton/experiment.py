@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from models.core.errors import InputError
 from models.core.fields import Count, Inputs, quantity
-from models.core.forcing import Series
+from models.core.forcing import Seasonal, Series
 from models.core.notices import Notice
 from models.core.signals import YEAR
 from models.core.tables import Floats
@@ -102,7 +102,8 @@ class ReturnMapScenario(NoisyCommunity):
     @model_validator(mode="after")
     def _check_experiment(self) -> Self:
         water = self.signal("temperature")
-        period = YEAR if water.amplitude else 1.0 if water.daily_amplitude else None
+        annual = isinstance(self.temperature, Seasonal) and np.ptp(water.values) + water.amplitude
+        period = YEAR if annual else 1.0 if water.daily_amplitude else None
         if period and self.days % period:
             remedy = f"Use a multiple of {period:g}."
             raise InputError("days", f"must be a whole number of temperature cycles. {remedy}")

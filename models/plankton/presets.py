@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from models.core.chesapeake import BAY_WATER
 from models.core.notices import Notice
 from models.core.presets import Preset
 
@@ -33,7 +34,7 @@ _HATCHING = {"kind": "belehradek", "a": 489.0, "base": 1.8}
 def _bay(form: str, initial: dict[str, float], rule: str = "constant", **own: Any) -> Any:
     return {
         "days": 365,
-        "temperature": {"kind": "seasonal", "mean": 16.133, "amplitude": 11.132, "phase": 28.076},
+        **BAY_WATER,
         "form": form,
         "prey_choice": rule,
         "parameters": _SHARED | own,

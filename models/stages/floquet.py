@@ -5,9 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from models.core import records
 from models.core.errors import InputError
-from models.core.forcing import Seasonal, Series, model_days, to_signal
+from models.core.forcing import Seasonal, Series
 from models.core.process import Progress, portion
 from models.core.signals import YEAR, Signal
 from models.core.temperature import check_celsius
@@ -27,11 +26,8 @@ def common_period(scenario: StageScenario) -> float | None:
         elif isinstance(forcing, Series):
             if forcing.outside != "repeat":
                 return None
-            rows = forcing.table.rows
-            times = model_days(rows, str(forcing.time_column), scenario.origin, "time_column")
-            record = records.tidy(times, rows.numbers(forcing.column), [])
-            if len(record.times) > 1:
-                periods.append(forcing.period or records.natural_period(record))
+            if cycle := forcing.cycle(scenario.origin):
+                periods.append(cycle)
     if len(set(periods)) < 2:
         period = periods[0] if periods else YEAR
     else:
@@ -44,9 +40,9 @@ def common_period(scenario: StageScenario) -> float | None:
 def signals(scenario: StageScenario, period: float) -> tuple[Signal, Signal | None]:
     """Temperature and food through one cycle, which may be longer than the run."""
     try:
-        water = to_signal(scenario.temperature, period, scenario.origin, celsius=True)
+        water = scenario.signal_over("temperature", period)
         check_celsius(*water.extremes(), "temperature")
-        food = None if scenario.food is None else to_signal(scenario.food, period, scenario.origin)
+        food = None if scenario.food is None else scenario.signal_over("food", period)
         if food is not None and food.extremes()[0] < 0:
             raise InputError("food", "falls below zero, but cannot be negative.")
     except InputError as error:

@@ -3,10 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from models.core.chesapeake import BAY_WATER
 from models.core.notices import Notice
 from models.core.presets import Preset
-
-_CHESAPEAKE = {"kind": "seasonal", "mean": 16.133, "amplitude": 11.132, "phase": 28.076}
 
 # Equation 2: N1 to adult takes 5491.85·(T + 0.96)^−2.05 days, shared among the stages between.
 _TOTAL_DURATION = 5491.85
@@ -50,7 +49,7 @@ def _acartia(
     dome = {"kind": "dome", "peak": 50.9, "optimum": 24.78, "maximum": 34.0, "shape": 3.95}
     return {
         "days": 365,
-        "temperature": _CHESAPEAKE,
+        **BAY_WATER,
         "stages": [
             {"name": "egg", "development": "egg_development", "mortality": "egg_mortality"},
             *(

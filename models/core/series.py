@@ -1,0 +1,167 @@
+"""A forcing that is read from a table."""
+
+import re
+from dataclasses import replace
+from typing import Any, Literal, NamedTuple, Self
+
+import numpy as np
+from pydantic import Field, PrivateAttr, model_validator
+
+from models.core import records
+from models.core.calendar import Calendar, day_number
+from models.core.errors import InputError
+from models.core.fields import is_none, quantity
+from models.core.notices import Notice
+from models.core.seasons import Adjustable
+from models.core.signals import YEAR
+from models.core.table_input import TableInput
+from models.core.tables import Floats, missing
+from models.core.temperature import to_celsius
+from models.core.time_columns import find_time_column, model_days
+
+_EACH_YEAR = re.compile(r"days since (\d\d-\d\d)")
+
+
+class _Knots(NamedTuple):
+    times: Floats
+    values: Floats
+    notices: list[Notice]
+
+
+class Series(Adjustable):
+    """A measured or drawn series, from one column of a table."""
+
+    kind: Literal["series"]
+    table: TableInput = Field(description="The table that holds the series.")
+    column: str = Field(description="The column of values.")
+    time_column: str | None = Field(
+        default=None, description="Dates, or numbers of model days. Found when there is just one."
+    )
+    interpolation: Literal["linear", "previous"] = Field(
+        default="linear", description="Join the values with lines, or hold each until the next."
+    )
+    repeated_times: records.Repeated | None = Field(
+        default=None,
+        description="Rows at one time are a step from the first value to the last, or replicates "
+        "to average. Default: two rows are a step in an exposure or a supply, and otherwise the "
+        "mean is taken.",
+        exclude_if=is_none,
+    )
+    outside: records.Outside = Field(
+        default="error", description="What to do where the run reaches beyond the series."
+    )
+    period: float | None = quantity(
+        "The cycle for 'repeat'. Default: whole years if the series nearly spans them, else its "
+        "own span, with a step more for the last row of a 'previous' series.",
+        "d", default=None, gt=0,
+    )  # fmt: skip
+    max_gap: float | None = quantity(
+        "The longest gap to interpolate. Default: 7 days or five typical spacings, whichever is "
+        "longer.", "d", default=None, gt=0,
+    )  # fmt: skip
+
+    # Copies made by `paths.replace` share this, so a fit of `offset` prepares the series once.
+    _prepared: dict[Any, _Knots] = PrivateAttr(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _check_columns(self) -> Self:
+        rows = self.table.rows
+        values = rows.numbers(self.column, "column")
+        name = self.time_column or find_time_column(rows, "time_column", besides=self.column)
+        self.__dict__["time_column"] = name
+        times = self.times(np.datetime64(0, "us"))
+        if np.isnan(times + values).all():
+            raise InputError("column", f"no row has both a time and a value of {self.column!r}.")
+        for field, column in (("column", values), ("time_column", times)):
+            if np.isinf(column).any():
+                heading = getattr(self, field)
+                raise InputError(field, f"{heading!r} holds an infinite value; remove it.")
+        if self.counts_from is not None:
+            try:
+                day_number(self.counts_from)
+            except ValueError as error:
+                raise InputError(f"table.units.{name}", f"its date {error}") from None
+            if np.nanmin(times) < 0 or np.nanmax(times) > YEAR + 1:
+                message = f"counts from {self.counts_from} each year, so should be from 0 to 366."
+                raise InputError("time_column", f"{name!r} {message}")
+        return self
+
+    @property
+    def counts_from(self) -> str | None:
+        """MM-DD, if the times are in a unit such as 'days since 04-01'."""
+        found = _EACH_YEAR.fullmatch(self.table.rows.units.get(str(self.time_column), ""))
+        return found[1] if found else None
+
+    @property
+    def on_calendar(self) -> bool:
+        """Whether the series is tied to the time of year, and to no year in particular."""
+        return self.counts_from is not None
+
+    @property
+    def first_date(self) -> np.datetime64 | None:
+        """When the values begin, if the series is dated."""
+        rows = self.table.rows
+        times = rows[str(self.time_column)]
+        if times.dtype.kind != "M":
+            return None
+        first: np.datetime64 = times[~missing(times) & ~missing(rows[self.column])].min()
+        return first
+
+    def times(self, origin: np.datetime64 | None) -> Floats:
+        """Each row's model day, or its day within the year if the series is on the calendar."""
+        rows, name = self.table.rows, str(self.time_column)
+        if self.on_calendar:
+            return rows.numbers(name, "time_column")
+        return model_days(rows, name, origin, "time_column")
+
+    def cycle(self, origin: np.datetime64 | None) -> float | None:
+        """The time in which a series that repeats does so; None if it has a single time."""
+        record = records.tidy(self.times(origin), self.table.rows.numbers(self.column), [])
+        if len(record.times) < 2:
+            return None
+        usual = records.natural_period(record, stepwise=self.interpolation == "previous")
+        return self.period or (YEAR if self.on_calendar else usual)
+
+    def knots(
+        self,
+        days: float,
+        origin: np.datetime64 | None,
+        celsius: bool,
+        *,
+        day_zero: float | str = 1.0,
+        exposure: bool = False,
+    ) -> _Knots:
+        key = (days, origin, celsius, day_zero, exposure, self.period, self.max_gap)
+        if key not in self._prepared:
+            rows, notices = self.table.rows, list[Notice]()
+            values = rows.numbers(self.column)
+            if celsius:
+                values = to_celsius(values, rows.units.get(self.column), notices)
+            rule: records.Ties = self.repeated_times or ("pairs" if exposure else "unsettled")
+            record = records.tidy(self.times(origin), values, notices, rule, rows)
+            record, starts = self._in_season(record, days, Calendar(origin, day_zero))
+            times, values = records.cover(
+                record,
+                days,
+                stepwise=self.interpolation == "previous",
+                outside=self.outside,
+                period=self.period,
+                max_gap=self.max_gap,
+                notices=notices,
+                years=starts,
+            )
+            if self.first_date is None:
+                notices += records.far_from_day_0(record, days)
+            self._prepared[key] = _Knots(times, values, notices)
+        return self._prepared[key]
+
+    def _in_season(
+        self, record: records.Record, days: float, calendar: Calendar
+    ) -> tuple[records.Record, Floats | None]:
+        """A series on the calendar in the run's first year, and how much later each year begins."""
+        if self.counts_from is None:
+            return record, None
+        starts = calendar.every(self.counts_from, days)
+        first = starts[starts + record.times[-1] > 0][0]
+        moved = replace(record, times=record.times + first, blanks=record.blanks + first)
+        return moved, starts - first
