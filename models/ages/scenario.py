@@ -13,6 +13,7 @@ from models.core.errors import InputError
 from models.core.fields import Inputs, Name, quantity
 from models.core.notices import Notice
 from models.core.scenario import Simulation
+from models.core.unused import Unused
 
 _PAPER = "Rutter et al. 2017"
 _EQUATION_28 = f"{_PAPER}, equation 28; the preset's values are stand-ins"
@@ -246,6 +247,18 @@ class AgeScenario(Simulation):
                     "classes youngest first.",
                 )
         return self
+
+    def unused_inputs(self) -> Unused:
+        unused, p = super().unused_inputs(), self.parameters
+        if not self.surface:
+            unused["surface_age_step"] = "'surface' is false"
+        for applies, names, reason in (
+            (p.q is None, ("h3", "tau"), "'q' is null, so biomass does not affect fecundity"),
+            (not p.c1, ("c2", "c3", "h1", "h2"), "'c1' is 0, so biomass does not affect mortality"),
+            (p.K and p.r and p.M0, ("food_group",), "'K', 'r' and 'M0' are all given"),
+        ):
+            unused |= {f"parameters.{name}": reason for name in names if applies}
+        return unused
 
     def notices(self) -> list[Notice]:
         notices = super().notices() + self.parameters.notices()

@@ -8,14 +8,17 @@ from pydantic import Field, model_validator
 
 from models.cladocerans.daylength import Daylength, Photoperiod
 from models.cladocerans.parameters import TABLE_4, CladoceranParameters
+from models.cladocerans.unused import idle_parameters, unused_parameters
 from models.core import paths
 from models.core.errors import InputError
 from models.core.fields import quantity
 from models.core.forcing import Forcing, Seasonal, Series
 from models.core.notices import Notice
+from models.core.results import Result
 from models.core.scenario import Simulation
 from models.core.signals import YEAR, Signal
 from models.core.tables import Floats
+from models.core.unused import Unused
 
 # While growth is stopped, the solver has to keep 80 bytes of history for each step.
 _MOST_STEPS = 2_500_000
@@ -141,6 +144,14 @@ class CladoceranScenario(Simulation):
                 Notice("caution", "inoculation", "With no eggs, no animal ever appears.")
             )
         return notices + self._food_notices() + self._opposed_seasons()
+
+    def unused_inputs(self) -> Unused:
+        coldest = self.signal("temperature").extremes()[0]
+        most_stress = self.signal("stress").extremes()[1]
+        return super().unused_inputs() | unused_parameters(self.parameters, coldest, most_stress)
+
+    def idle_inputs(self, result: Result) -> Unused:
+        return idle_parameters(self.parameters, result["series"], self.output_step)
 
     def _opposed_seasons(self) -> list[Notice]:
         """Caution where the water is warmest, or the sun brightest, in the short days."""

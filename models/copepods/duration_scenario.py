@@ -1,6 +1,7 @@
 """What `stage-duration` takes."""
 
-from typing import Self
+from collections.abc import Mapping
+from typing import Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -19,7 +20,10 @@ from models.core.fields import Count, Inputs, Name, find, quantity
 from models.core.forcing import Forcing, Series
 from models.core.notices import Notice
 from models.core.rates import Rate
+from models.core.results import Result
 from models.core.scenario import Scenario
+from models.core.seeds import settle_unused_seed
+from models.core.unused import Unused
 
 _LONG_ENOUGH = 3650.0
 
@@ -118,7 +122,37 @@ class DurationScenario(Rearing, _OpenEnded):
             raise InputError("temperature", "is required, unless 'treatments' are given.")
         if len(self.waters()) < len(self.treatments):
             raise InputError("treatments", "two have the same name; give each its own.")
+        if not self._is_random:
+            settle_unused_seed(self)
         return self
+
+    @property
+    def _is_random(self) -> bool:
+        return bool(self.cv or self.mortality)
+
+    def implied_inputs(self, preset: Mapping[str, Any]) -> Mapping[str, Any]:
+        return {**super().implied_inputs(preset), "seed": 0}
+
+    def unused_inputs(self) -> Unused:
+        unused = super().unused_inputs() | {"output_step": "this process reports no series"}
+        followed = self.juvenile
+        for stage in (stage for stage in self.stages if stage not in followed.members):
+            unused.pop(f"stages.{stage.name}.development.food", None)
+            unused[f"stages.{stage.name}"] = f"only {followed.name} is followed"
+        if not limited_by_food([*followed.curves, self.mortality]):
+            of_food = ("food", "chlorophyll", "parameters.carbon_to_chlorophyll")
+            unused |= dict.fromkeys(of_food, f"{followed.name} does not feed")
+        if not self.cv:
+            unused["bins"] = "with a 'cv' of 0 all durations are equal"
+        if not self._is_random:
+            unused["seed"] = "with no 'cv' and no 'mortality' nothing is random"
+        return unused
+
+    def idle_inputs(self, result: Result) -> Unused:
+        series = any(found.outside == "error" for _, found in find(self, Series))
+        if series or result["summary"]["unfinished"].any():
+            return {}
+        return {"days": "everyone had moulted or died by then"}
 
     def notices(self) -> list[Notice]:
         notices = super().notices() + spread_notices(self.cv)

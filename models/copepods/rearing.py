@@ -2,17 +2,20 @@
 
 import math
 import sys
-from typing import Self
+from collections.abc import Mapping
+from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from models.copepods.species import Feeding, Species
+from models.copepods import unused
+from models.copepods.species import SPECIES, Feeding, Species
 from models.core.errors import InputError
 from models.core.fields import quantity
 from models.core.forcing import Forcing
 from models.core.notices import Notice
 from models.core.scenario import Seeded, Simulation
 from models.core.signals import Signal, constant
+from models.core.unused import Unused
 
 _MOST_STEPS, _MOST_STAGE_STEPS = 500_000, 10_000_000
 # From here on, one over a gamma-distributed rate has no fourth moment.
@@ -66,6 +69,22 @@ class Rearing(Simulation, Species, Seeded):
         if self.chlorophyll is not None:
             return scaled(self.signal("chlorophyll"), self.parameters.carbon_to_chlorophyll)
         return self.signal("food") if self.has_food else constant(sys.float_info.max, self.days)
+
+    def carried(self) -> set[str]:
+        """Which of `temperature`, `food` and `chlorophyll` come from tracks."""
+        return set()
+
+    def implied_inputs(self, preset: Mapping[str, Any]) -> Mapping[str, Any]:
+        return {"stages": SPECIES[self.species], **preset} if self.species else preset
+
+    def unused_inputs(self) -> Unused:
+        found, carried = super().unused_inputs(), self.carried()
+        if "chlorophyll" not in carried and (self.chlorophyll is None or "food" in carried):
+            reason = "it turns chlorophyll into food, and no 'chlorophyll' is used"
+            found |= unused.parameters(["carbon_to_chlorophyll"], reason)
+        if not self.has_food and not carried & {"food", "chlorophyll"}:
+            found |= unused.food_factors(self.stages)
+        return found
 
     def notices(self) -> list[Notice]:
         notices = super().notices()

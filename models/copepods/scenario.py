@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
-from models.copepods import by_stage, track_reading, tracks
+from models.copepods import by_stage, track_reading, tracks, unused
 from models.copepods.assumptions import assumptions
 from models.copepods.diapause import Diapause
 from models.copepods.rearing import Rearing
@@ -19,8 +19,10 @@ from models.core.fields import Count, Name, quantity
 from models.core.forcing import Forcing
 from models.core.notices import Notice
 from models.core.rates import Curve
+from models.core.results import Result
 from models.core.table_input import TableInput
 from models.core.temperature import check_celsius
+from models.core.unused import Unused
 
 # Resampling needs a row for each state on each track, and room for eggs.
 _LEAST_ROWS_A_STATE = 4
@@ -294,6 +296,35 @@ class IbmScenario(Rearing):
             return {span: require(end, names, f"spans.{span}") for span, end in self.spans.items()}
         usual = {span: recognise(end, names) for span, end in _USUAL_SPANS.items()}
         return {span: end for span, end in usual.items() if end}
+
+    def carried(self) -> set[str]:
+        return set(track_reading.sources(self.tracks)) if self.tracks else set()
+
+    def unused_inputs(self) -> Unused:
+        found = super().unused_inputs()
+        if not self.reproduction:
+            found |= unused.parameters(unused.OF_LAYING, "'reproduction' is false")
+        elif self.females is not None:
+            reason = "forced females all lay at the mean rate"
+            found |= unused.parameters(["egg_production_cv"], reason)
+        if self.females is not None:
+            found[f"mortality.{FEMALE}"] = "the number of females is forced"
+        if self.tracks is not None:
+            found["synthetic_tracks"] = "'tracks' are given in their place"
+        elif len(self.fleet.names) == 1:
+            found |= dict.fromkeys(("per_track", "synthetic_tracks.spread"), "there is one track")
+        return found
+
+    def idle_inputs(self, result: Result) -> Unused:
+        budget = result["budget"]
+        idle = unused.never_reached(self.juveniles(), budget)
+        if self.females is None and not budget["entered"][budget["stage"] == FEMALE].any():
+            idle |= unused.parameters(unused.OF_LAYING * self.reproduction, "there was no female")
+        if self.diapause and not budget["entered"][budget["stage"] == DORMANT].any():
+            idle["diapause"] = f"no one fell dormant on finishing {self.resting_stage} in season"
+        if all(notice.field != "max_rows" for notice in result.notices):
+            idle["max_rows"] = "there were never that many individuals"
+        return idle
 
     def notices(self) -> list[Notice]:
         return super().notices() + assumptions(self)

@@ -38,7 +38,7 @@ def first_step(node: Any, steps: list[str]) -> tuple[str, list[str]]:
     return steps[0], steps[1:]
 
 
-def _children(node: Any) -> Mapping[str, Any]:
+def children(node: Any) -> Mapping[str, Any]:
     if isinstance(node, BaseModel):
         return node.__dict__
     if isinstance(node, list):
@@ -48,7 +48,7 @@ def _children(node: Any) -> Mapping[str, Any]:
 
 def numbers(node: Any, prefix: str = "") -> Iterator[tuple[str, float]]:
     """Every number in a scenario, with its path. The cells of tables are left out."""
-    for step, child in _children(node).items():
+    for step, child in children(node).items():
         if isinstance(child, int | float) and not isinstance(child, bool):
             yield prefix + step, child
         elif not isinstance(child, TableInput):
@@ -63,8 +63,8 @@ def get(scenario: BaseModel | dict[str, Any], path: str) -> Any:
         step, steps = first_step(node, steps)
         if isinstance(node, list) and (position := position_in(node, step)) is not None:
             node = node[position]
-        elif step in (children := _children(node)):
-            node = children[step]
+        elif step in (inside := children(node)):
+            node = inside[step]
         else:
             raise InputError("", unknown("path", path, dict(numbers(scenario))))
     return node
@@ -89,5 +89,5 @@ def _replaced(node: Any, steps: list[str], value: Any) -> Any:
     if isinstance(node, list):
         target = position_in(node, step)
         return [_replaced(x, rest, value) if i == target else x for i, x in enumerate(node)]
-    change = {step: _replaced(_children(node)[step], rest, value)}
+    change = {step: _replaced(children(node)[step], rest, value)}
     return node.model_copy(update=change) if isinstance(node, BaseModel) else node | change

@@ -5,14 +5,17 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
+from models.core import paths
 from models.core.errors import Fault, InputError, unknown
 from models.core.figures import Drawing, Run, draw
 from models.core.notices import Notice
 from models.core.presets import Preset, overlay
 from models.core.results import OTHER_COLUMNS, Output, Result
 from models.core.scenario import Scenario, Simulation
+from models.core.seasons import Seasonal
 from models.core.table_input import Sources
 from models.core.tables import Floats, Table
+from models.core.unused import Unused, unused_notices
 from models.core.validation import validate
 
 if TYPE_CHECKING:
@@ -121,7 +124,16 @@ class Process(Generic[S]):
 
     def notices(self, scenario: S) -> list[Notice]:
         preset = self.presets.get(scenario.preset or "")
-        return [*(preset.notices if preset else ()), *scenario.notices()]
+        own = [*preset.notices, *_calendar_lost(scenario, preset)] if preset else []
+        return [*own, *scenario.notices(), *self.unused(scenario, scenario.unused_inputs())]
+
+    def unused(self, scenario: S, inputs: Unused) -> list[Notice]:
+        """Notices for those of `inputs` that differ from the preset and the defaults."""
+        if not inputs:
+            return []
+        preset = self.presets.get(scenario.preset or "")
+        implied = scenario.implied_inputs(preset.inputs if preset else {})
+        return unused_notices(scenario, implied, inputs)
 
     def run(self, scenario: S, progress: Progress = unwatched) -> Result:
         return self.finish(scenario, self.compute(scenario, progress))
@@ -143,5 +155,23 @@ class Process(Generic[S]):
             # Outputs under `*` come from other processes, which have finished them already.
             if isinstance(output, Table) and OTHER_COLUMNS not in self.outputs:
                 outputs[name] = self.outputs[name].finish(name, output, origin)
-        notices = dict.fromkeys([*self.notices(scenario), *result.notices])
+        idle = self.unused(scenario, scenario.idle_inputs(result))
+        notices = dict.fromkeys([*self.notices(scenario), *result.notices, *idle])
         return Result(outputs, list(notices), result.solver)
+
+
+def _calendar_lost(scenario: Scenario, preset: Preset) -> list[Notice]:
+    """A stored job whose inputs have no `day_zero` runs again as it ran, seasons and all."""
+    if not isinstance(scenario, Simulation) or scenario.day_zero or "day_zero" not in preset.inputs:
+        return []
+    undated = scenario.origin is None
+    if undated and (preset.inputs["day_zero"] == "01-01" or not scenario.calendar_inputs()):
+        return []
+    curves = (paths.get(scenario, path) for path in scenario.forcings)
+    if not undated and not any(isinstance(c, Seasonal) and not c.on_calendar for c in curves):
+        return []
+    message = (
+        "These inputs lack the preset's calendar, so its seasons may not fall on the right dates. "
+        "If they are a stored job's, send the original request again."
+    )
+    return [Notice("caution", "day_zero", message)]

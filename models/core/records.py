@@ -165,6 +165,8 @@ def cover(
             times, values = _tiled(record, first % period - period + period * cycles)
             action = f"It repeats every {period:g} days ('period' sets this)."
         notices.append(Notice("extrapolated", "", f"The series {span}. {action}"))
+    elif period is not None and outside == "repeat":
+        notices.append(Notice("dropped", "", "'period' is unused, as the series covers the run."))
     check_gaps(record, times, days, max_gap, notices)
     if stepwise:
         times, values = np.repeat(times, 2)[1:], np.repeat(values, 2)[:-1]

@@ -2,6 +2,7 @@
 
 import math
 import secrets
+from collections.abc import Mapping
 from datetime import UTC, date, datetime
 from typing import Annotated, Any, ClassVar, Self
 
@@ -14,9 +15,11 @@ from models.core.errors import InputError
 from models.core.fields import Count, Inputs, is_none, quantity
 from models.core.forcing import Seasonal, Series, forcing_notices, to_signal
 from models.core.notices import Notice
+from models.core.results import Result
 from models.core.signals import Signal
 from models.core.tables import Floats, iso_dates
 from models.core.temperature import check_celsius, temperature_notices
+from models.core.unused import Unused
 
 
 def _instant(value: Any) -> datetime:
@@ -41,6 +44,18 @@ class Scenario(Inputs):
     def notices(self) -> list[Notice]:
         """What these inputs lead the run to assume. Known before it runs."""
         return []
+
+    def unused_inputs(self) -> Unused:
+        """What cannot act, given the other inputs. Any that the user changed gets a notice."""
+        return {}
+
+    def idle_inputs(self, result: Result) -> Unused:
+        """Likewise for what turned out not to act, such as a limit that was never met."""
+        return {}
+
+    def implied_inputs(self, preset: Mapping[str, Any]) -> Mapping[str, Any]:
+        """The preset's inputs, and any others that are filled in without being defaults."""
+        return preset
 
 
 def draw_seed() -> int:
@@ -185,6 +200,18 @@ class Simulation(Scenario):
             if _is_temperature(path):
                 notices += temperature_notices(*self.signal(path).extremes(), path)
         return notices
+
+    def unused_inputs(self) -> Unused:
+        unused = super().unused_inputs()
+        if self.origin is not None:
+            unused["day_zero"] = "the run has dates"
+        elif not self.calendar_inputs():
+            unused["day_zero"] = "nothing in the run is tied to the time of year"
+        for path in self.forcings:
+            if isinstance(forcing := paths.get(self, path), Seasonal | Series):
+                own = forcing.unused_inputs()
+                unused |= {f"{path}.{name}": reason for name, reason in own.items()}
+        return unused
 
     def _given_forcings(self) -> list[str]:
         return [path for path in self.forcings if paths.get(self, path) is not None]

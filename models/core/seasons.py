@@ -1,7 +1,7 @@
 """A forcing that follows a smooth curve through the year."""
 
 import math
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -11,6 +11,7 @@ from models.core.errors import InputError
 from models.core.fields import Inputs, is_none, quantity
 from models.core.notices import Notice
 from models.core.signals import YEAR, Signal, constant
+from models.core.unused import Unused
 
 # Within this, leap days move a curve of 365 days by one day at most.
 _WITHOUT_LEAP_DAYS = 4 * YEAR + 1
@@ -25,6 +26,8 @@ class Adjustable(Inputs):
 
 class Seasonal(Adjustable):
     """mean − amplitude·cos(2π(t + phase)/365) − daily_amplitude·sin(2πt), t in model days."""
+
+    worked_out: ClassVar[tuple[str, ...]] = ("phase", "phase_from_peak")
 
     kind: Literal["seasonal"]
     mean: float = quantity("Annual mean.", "as forcing")
@@ -84,6 +87,14 @@ class Seasonal(Adjustable):
     def _counts_leap_days(self, days: float, calendar: Calendar) -> bool:
         dated = self.on_calendar and calendar.origin is not None
         return dated and bool(self.amplitude) and days > _WITHOUT_LEAP_DAYS
+
+    def unused_inputs(self) -> Unused:
+        if not self.scale:
+            return dict.fromkeys(("mean", "amplitude", "peak", "daily_amplitude"), "'scale' is 0")
+        if not self.amplitude:
+            timing = ["peak"] if self.on_calendar else ["peak", "phase"]
+            return dict.fromkeys(timing, "the curve has no 'amplitude'")
+        return {} if self.on_calendar else {"peak": "'phase' is given too, and is obeyed"}
 
     def notices(self, days: float, calendar: Calendar) -> list[Notice]:
         """In a run with dates, say where the seasons fall."""

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
@@ -18,6 +18,7 @@ from models.core.table_input import TableInput
 from models.core.tables import Floats, missing
 from models.core.temperature import to_celsius
 from models.core.time_columns import find_time_column, model_days
+from models.core.unused import Unused
 
 _EACH_YEAR = re.compile(r"days since (\d\d-\d\d)")
 
@@ -30,6 +31,8 @@ class _Knots(NamedTuple):
 
 class Series(Adjustable):
     """A measured or drawn series, from one column of a table."""
+
+    worked_out: ClassVar[tuple[str, ...]] = ("time_column",)
 
     kind: Literal["series"]
     table: TableInput = Field(description="The table that holds the series.")
@@ -121,6 +124,9 @@ class Series(Adjustable):
             return None
         usual = records.natural_period(record, stepwise=self.interpolation == "previous")
         return self.period or (YEAR if self.on_calendar else usual)
+
+    def unused_inputs(self) -> Unused:
+        return {} if self.scale else {"table": "'scale' is 0"}
 
     def knots(
         self,

@@ -11,6 +11,7 @@ from models.core.forcing import Seasonal, Series
 from models.core.notices import Notice
 from models.core.signals import YEAR
 from models.core.tables import Floats
+from models.core.unused import Unused
 from models.plankton.noise import MOST_SIGMA, SIGMA_UNIT, NoisyCommunity
 from models.plankton.parameters import MOST, Amount
 
@@ -117,6 +118,10 @@ class ReturnMapScenario(NoisyCommunity):
         for index, start in enumerate(self.starts or ()):
             self.check_names(start, f"starts.{index}")
         return self
+
+    def unused_inputs(self) -> Unused:
+        unused = super().unused_inputs()
+        return unused | ({"grid": "'starts' are given in its place"} if self.starts else {})
 
     def notices(self) -> list[Notice]:
         notices = super().notices()

@@ -10,8 +10,10 @@ from models.core.errors import InputError
 from models.core.fields import quantity
 from models.core.notices import Notice
 from models.core.rates import Curve, evaluate
+from models.core.results import Result
 from models.core.scenario import Seeded
 from models.core.temperature import COLDEST, HOTTEST
+from models.core.unused import Unused
 from models.plankton.parameters import MOST, coefficients
 from models.plankton.scenario import Community
 
@@ -118,6 +120,17 @@ class NoisyCommunity(Community, Seeded):
     def temperature_range(self) -> tuple[float, float]:
         low, high = super().temperature_range()
         return low - self._swing(), high + self._swing()
+
+    def unused_inputs(self) -> Unused:
+        unused = super().unused_inputs()
+        if self.noise == "mean-tracking" and not self.largest_sigma():
+            unused["theta"] = "'sigma' is 0, so the temperature never strays"
+        return unused
+
+    def idle_inputs(self, result: Result) -> Unused:
+        if result["summary"]["extinction_probability"].any():
+            return {}
+        return {"extinction_threshold": "no path fell below it"}
 
     def notices(self) -> list[Notice]:
         notices = super().notices()

@@ -13,6 +13,7 @@ from models.core.notices import Notice
 from models.core.rates import Curve
 from models.core.scenario import Simulation
 from models.core.tables import Floats
+from models.core.unused import Unused
 from models.plankton.parameters import (
     Amount,
     ColdToWarm,
@@ -165,6 +166,21 @@ class Community(Simulation):
         """The coldest and warmest water that the rates are likely to meet."""
         return self.signal("temperature").extremes()
 
+    @property
+    def _has_ranges(self) -> bool:
+        ranged = (self.parameters.r, self.parameters.K, *self.fish_grazing())
+        return any(isinstance(value, ColdToWarm) for value in ranged)
+
+    def unused_inputs(self) -> Unused:
+        unused, given = super().unused_inputs(), self.parameters
+        if not self._has_ranges:
+            unused["parameters.span"] = "r, K and gamma are all plain numbers"
+        if self.form == "n-class" and all(c.gamma is not None for c in given.classes or ()):
+            unused["parameters.gamma"] = "every class has a 'gamma' of its own"
+        if not any(any(ends(gamma)) for gamma in self.fish_grazing()):
+            unused["parameters.k"] = "'gamma' is 0, so no fish graze"
+        return unused
+
     def notices(self) -> list[Notice]:
         notices = super().notices()
         low, high = self.temperature_range()
@@ -182,7 +198,7 @@ class Community(Simulation):
             if isinstance(development, Curve):
                 notices += development.limits_met(low, high, path)
         given = self.parameters
-        if any(isinstance(value, ColdToWarm) for value in (given.r, given.K, *self.fish_grazing())):
+        if self._has_ranges:
             if low < given.span.low - _ROUNDING:
                 message = f"Below {given.span.low:g} °C, r, K and gamma keep their 'low' values."
                 notices.append(Notice("clipped", "parameters.span.low", message))

@@ -11,6 +11,7 @@ from models.core.fields import Inputs, Name, NonNegative, quantity
 from models.core.notices import Notice
 from models.core.tables import Floats
 from models.core.temperature import COLDEST, HOTTEST, check_celsius, temperature_notices
+from models.core.unused import Unused
 from models.stages import floquet
 from models.stages.ellipses import MortalityLines, check_line, read_ellipses
 from models.stages.fixed_rates import mean_food
@@ -109,6 +110,12 @@ class AnalysisScenario(StageScenario):
                 for slope in (bounds.low, line.slope, bounds.high)
             ]
         return lines
+
+    def unused_inputs(self) -> Unused:
+        unused = super().unused_inputs()
+        if self.mortality_lines is None and not self.mortality_bounds:
+            unused["initial"] = "abundance is followed only in runs at the mortality bounds"
+        return unused
 
     def notices(self) -> list[Notice]:
         fixed, curves = self.fixed_temperatures(), self.curves()

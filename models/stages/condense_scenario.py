@@ -10,6 +10,8 @@ from models.core.errors import InputError, unknown
 from models.core.fields import Count, Inputs, quantity
 from models.core.notices import Notice
 from models.core.rates import Belehradek, Constant, Linear
+from models.core.results import Result
+from models.core.unused import Unused
 from models.core.validation import validate
 from models.stages.ellipses import MortalityLines, read_ellipses
 from models.stages.groups import Groups, grouping_notices, spans
@@ -147,6 +149,14 @@ class CondenseScenario(StageScenario):
                     validate(type(curve), dict(curve) | dict(zip(fields, corner, strict=True)))
                 except InputError as error:
                     raise error.under(f"bounds.{curve_path}") from None
+
+    def idle_inputs(self, result: Result) -> Unused:
+        idle = {}
+        if result.solver["converged"]:
+            idle["max_iterations"] = "the fit ended sooner"
+        if not self.search_space(self.merged()).intervals.keys() - self.bounds.keys():
+            idle["margin"] = "no fitted number is without bounds or an ellipse"
+        return idle
 
     def notices(self) -> list[Notice]:
         groups = spans(self, self.groups)

@@ -10,6 +10,7 @@ from models.core.forcing import Forcing
 from models.core.notices import Notice
 from models.core.rates import Curve, Rate
 from models.core.scenario import Scenario, Simulation
+from models.core.unused import Unused
 from models.stages.presets import PRESETS
 
 _PAPER = "King et al. 2013"
@@ -116,6 +117,12 @@ class LifeCycle(Scenario):
             for name in self._unused_parameters()
         ]
         return super().notices() + unused
+
+    def unused_inputs(self) -> Unused:
+        unused = super().unused_inputs()
+        if not any(self.rate(stage, "fecundity") for stage in self.stages):
+            unused["egg_viability"] = "no stage has a 'fecundity'"
+        return unused
 
 
 class StageScenario(Simulation, LifeCycle):

@@ -101,9 +101,9 @@ def test_size_builds_nothing_for_an_enormous_run():
     assert models.process("plankton-sde").size(scenario).seconds > 1e9
 
 
-def test_the_published_run_notes_only_its_negative_mortality():
+def test_the_published_run_notes_only_its_calendar_and_negative_mortality():
     found = notices("ode", {})
-    assert found.keys() == {("caution", "parameters.m")}
+    assert found.keys() == {("caution", "parameters.m"), ("assumed", "temperature")}
     assert "below 7.13 °C" in found["caution", "parameters.m"]
     assert notices("ode", {"temperature": 20}) == {}
 
