@@ -52,8 +52,11 @@ def durations(ledger: Ledger, states: Mapping[str, int]) -> Table:
 
 
 def development_times(ledger: Ledger, states: Mapping[str, int], ends: Mapping[str, str]) -> Table:
-    found = _moments(ledger, world.AGE, [states.get(end, states[FEMALE]) for end in ends.values()])
-    return Table({"span": _text(list(ends)), "until": _text(list(ends.values())), **found})
+    """In the order in which the spans end, whatever order they were given in."""
+    last = {span: states.get(end, states[FEMALE]) for span, end in ends.items()}
+    spans = sorted(ends, key=lambda span: (last[span], span))
+    found = _moments(ledger, world.AGE, [last[span] for span in spans])
+    return Table({"span": _text(spans), "until": _text([ends[span] for span in spans]), **found})
 
 
 def budget(ledger: Ledger, states: Mapping[str, int]) -> Table:

@@ -1,10 +1,12 @@
 """The `copepod-ibm` process: individuals on their tracks in, abundance and durations out."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from models.copepods import reports, world
+from models.copepods import by_stage, reports, world
 from models.copepods.figures import draw_population
 from models.copepods.outputs import OUTPUTS
 from models.copepods.population import Population, outgrown
@@ -18,6 +20,7 @@ from models.core.notices import Notice
 from models.core.process import Process, Progress, portion
 from models.core.references import KITAN_2018
 from models.core.results import Result
+from models.core.table_input import Sources
 from models.core.tables import Floats, Table
 
 # The fraction of a stage's entrants still in it at the end, from which its durations are biased.
@@ -133,7 +136,19 @@ def _findings(population: Population, series: Table) -> list[Notice]:
     return notices
 
 
-COPEPOD_IBM = Process(
+class _ByStage(Process[IbmScenario]):
+    """Lays inputs over a preset by the stages that they mean, however those are named."""
+
+    def resolve(self, inputs: Mapping[str, Any], sources: Sources | None = None) -> IbmScenario:
+        preset = self.presets.get(str(inputs.get("preset")))
+        nulls = by_stage.displaced(preset.inputs, inputs) if preset else {}
+        return super().resolve({**inputs, **nulls}, sources)
+
+    def notices(self, scenario: IbmScenario) -> list[Notice]:
+        return super().notices(scenario) + by_stage.added_counts(scenario.initial, scenario)
+
+
+COPEPOD_IBM = _ByStage(
     id="copepod-ibm",
     version="1.0.0",
     title="Individual-based copepod population",
