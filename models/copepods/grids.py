@@ -1,5 +1,7 @@
 """Sample a gridded field along tracks, linearly in space and time (Kitan 2018, 4.2.2.2)."""
 
+import math
+from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
 
@@ -7,16 +9,21 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from models.copepods import fills
+from models.copepods.fills import Doubt, Neighbours, Stored
 from models.core.columns import elapsed, find_column, measured, require_column, time_column
 from models.core.errors import InputError
 from models.core.fields import Inputs
 from models.core.notices import Notice
+from models.core.records import Record
 from models.core.tables import Floats, Table, Values
 
 # A table may leave out its land, but far more cells than rows means that it is no grid.
 _MOST_CELLS_A_ROW = 10
 # Single precision moves a coordinate by up to this much.
 _ROUNDING = 1e-4
+# Water may differ as much over a degree, or a metre of depth, as it does over this many days.
+_AS_DAYS = {"lon": 1.5, "lat": 1.5, "depth": 1 / 3, "time": 1.0}
 
 
 class Coordinates(Inputs):
@@ -35,6 +42,14 @@ class Positions(NamedTuple):
     depth: Floats | None
 
 
+class Sampled(NamedTuple):
+    """The value at each position, the grid's times if it has several, and any likely fills."""
+
+    values: Floats
+    times: Record | None
+    doubts: list[Doubt]
+
+
 class _Axis(NamedTuple):
     """The cell on each side of every position, and how far it lies from the first to the second."""
 
@@ -46,17 +61,67 @@ class _Axis(NamedTuple):
 def sample(
     rows: Table,
     values: Floats,
+    stored: Stored,
     columns: Coordinates,
     at: Positions,
     origin: np.datetime64 | None,
     hold: bool,
     notices: list[Notice],
-) -> Floats:
+) -> Sampled:
     """`values`, one for each row of a grid's table, at each position.
 
     Missing cells take no part: the weights of the others around a position are scaled up to 1.
     Where all are missing, so is the answer.
     """
+    field, levels, wanted = _field(rows, values, columns, at, origin)
+    total, share = np.zeros(len(at.time)), np.zeros(len(at.time))
+    read = np.zeros(field.shape, dtype=bool)
+    axes = [_axis(name, levels[name], wanted[name], hold, notices) for name in levels]
+    sides = [((axis.below, 1 - axis.along), (axis.above, axis.along)) for axis in axes]
+    for corner in product(*sides):
+        cells = tuple(np.broadcast_arrays(*(index for index, _ in corner)))
+        value = field[cells]
+        weight = math.prod(part for _, part in corner) * ~np.isnan(value)
+        total += weight * np.nan_to_num(value)
+        share += weight
+        read[tuple(index[weight > 1e-9] for index in cells)] = True
+    if partial := int(((share > 0) & (share < 1 - 1e-9)).sum()):
+        message = f"Positions beside land or missing cells, read from the other cells: {partial:,}."
+        notices.append(Notice("filled", "", message))
+    times = unchanging = None
+    if len(levels.get("time", ())) > 1:
+        histories = field.reshape(-1, field.shape[-1])
+        days, blank = levels["time"], np.isnan(histories).all(axis=0)
+        times, unchanging = Record(days[~blank], days[~blank], days[blank]), _unchanging(histories)
+    doubts = fills.doubts(
+        stored, field.ravel(), field[read], lambda _: _pairs(field, levels), "cells", unchanging
+    )
+    sampled = np.divide(total, share, out=np.full_like(total, np.nan), where=share > 0)
+    return Sampled(sampled, times, doubts)
+
+
+def _unchanging(histories: Floats) -> float | None:
+    """A value that several cells hold at all times, if nearly all other cells change."""
+    low, high = np.fmin.reduce(histories, axis=1), np.fmax.reduce(histories, axis=1)
+    values, counts = np.unique(low[(histories == low[:, None]).all(axis=1)], return_counts=True)
+    if counts.max(initial=0) < 2 or 9 * (counts.sum() - counts.max()) >= (low < high).sum():
+        return None
+    return float(values[counts.argmax()])
+
+
+def _pairs(field: Floats, levels: dict[str, Floats]) -> Iterator[Neighbours]:
+    for axis, (name, places) in enumerate(levels.items()):
+        lines = np.moveaxis(field, axis, -1)
+        if name == "lon" and len(places) > 1:
+            order, places, _ = _unwrap(places, places)
+            lines = lines[..., order]
+        yield Neighbours(lines[..., :-1], lines[..., 1:], np.diff(places) * _AS_DAYS[name])
+
+
+def _field(
+    rows: Table, values: Floats, columns: Coordinates, at: Positions, origin: np.datetime64 | None
+) -> tuple[Floats, dict[str, Floats], dict[str, Floats | None]]:
+    """The values as an array, and on each axis its levels and the positions. Time comes last."""
     coordinates = _coordinates(rows, columns, at, origin)
     placed = np.all([~np.isnan(cells) for cells, _ in coordinates.values()], axis=0)
     if not (placed & ~np.isnan(values)).any():
@@ -75,22 +140,8 @@ def sample(
         raise InputError("grid", message)
     field = np.full(shape, np.nan)
     field.flat[flat] = values[placed]
-
-    total, share = np.zeros(len(at.time)), np.zeros(len(at.time))
-    axes = [
-        _axis(name, levels, wanted, hold, notices)
-        for (name, (_, wanted)), (levels, _) in zip(coordinates.items(), distinct, strict=True)
-    ]
-    sides = [((axis.below, 1 - axis.along), (axis.above, axis.along)) for axis in axes]
-    for corner in product(*sides):
-        value = field[tuple(index for index, _ in corner)]
-        weight = np.prod([part for _, part in corner], axis=0) * ~np.isnan(value)
-        total += weight * np.nan_to_num(value)
-        share += weight
-    if partial := int(((share > 0) & (share < 1 - 1e-9)).sum()):
-        message = f"Positions beside land or missing cells, read from the other cells: {partial:,}."
-        notices.append(Notice("filled", "", message))
-    return np.divide(total, share, out=np.full_like(total, np.nan), where=share > 0)
+    levels = {name: found for name, (found, _) in zip(coordinates, distinct, strict=True)}
+    return field, levels, {name: wanted for name, (_, wanted) in coordinates.items()}
 
 
 def _coordinates(

@@ -1,9 +1,9 @@
 """How tracks are given: a long table, matrices of tracks by time, or positions with a grid."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from models.copepods.grids import Coordinates
 from models.core.errors import InputError
@@ -82,6 +82,28 @@ class AlongTracks(Inputs):
         return self
 
 
+def _as_list(value: Any) -> Any:
+    return [value] if isinstance(value, int | float) else value
+
+
+_Codes = Annotated[
+    list[float],
+    Field(max_length=20),
+    BeforeValidator(_as_list, json_schema_input_type=float | list[float]),
+]
+
+
+class Codes(Inputs):
+    """Numbers as they are stored, before any change of unit, `scale` or `offset`."""
+
+    temperature: _Codes = quantity("In the temperatures.", "as forcing", default=[])
+    food: _Codes = quantity("In the food.", "as forcing", default=[])
+    chlorophyll: _Codes = quantity("In the chlorophyll.", "as forcing", default=[])
+    position: _Codes = quantity(
+        "In longitude or latitude; 0 counts only where it is in both.", "degree", default=[]
+    )
+
+
 class Tracks(Inputs):
     """Paths through the sea, each with its own temperature and food."""
 
@@ -114,6 +136,18 @@ class Tracks(Inputs):
     outside: Literal["error", "hold"] = Field(
         default="error",
         description="Where the run outlasts all tracks, or tracks leave a grid in space or time.",
+    )
+    max_gap: float | None = quantity(
+        "The longest gap to interpolate, along a track or in a grid's times. Default: as for a "
+        "series, 7 days or five typical spacings, whichever is longer.", "d", default=None, gt=0,
+    )  # fmt: skip
+    missing: Codes = Field(
+        default_factory=Codes,
+        description="Numbers that stand for land or an unset sample, such as 0, on the tracks or "
+        "in their grids. They are read as blanks.",
+    )
+    not_missing: Codes = Field(
+        default_factory=Codes, description="Numbers that look like such codes, but are real."
     )
 
     @model_validator(mode="after")

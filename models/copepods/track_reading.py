@@ -7,46 +7,34 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from models.copepods import grids
+from models.copepods import fills, grids, track_fills, track_gaps
+from models.copepods.fills import Doubt, Stored
+from models.copepods.readings import Readings
 from models.copepods.track_inputs import QUANTITIES, AlongTracks, Tracks
 from models.core.columns import (
     elapsed,
     find_column,
-    in_model_units,
     measured,
     note_guess,
     note_other_food,
     require_column,
     time_column,
-    water_column,
 )
 from models.core.errors import InputError
 from models.core.forcing import DAY
 from models.core.notices import Notice
 from models.core.tables import Floats, Table, Values, from_list, missing
+from models.core.units import temperature_scale
 
-_NUMBERED = re.compile(r"(?:day|d|t|x)?[ _]?(-?\d{1,15}(?:\.\d+)?)", re.IGNORECASE)
-
-
-class Readings(NamedTuple):
-    """Values in order of track, then time. `track` counts from 0."""
-
-    track: Values
-    time: Floats
-    value: Floats
-
-    def take(self, rows: Values) -> "Readings":
-        return Readings(self.track[rows], self.time[rows], self.value[rows])
-
-    def present(self) -> "Readings":
-        return self.take(~np.isnan(self.value))
+_NUMBERED = re.compile(r"(?:day|d|t|x)?[ _]?(-?\d{1,20}(?:\.\d+)?)", re.IGNORECASE)
 
 
 class Layout(NamedTuple):
-    """The tracks' names, and each quantity and coordinate that is recorded along them."""
+    """The tracks' names, and each quantity and coordinate along them, in the unit it is kept in."""
 
     names: Values
     records: dict[str, Readings]
+    units: dict[str, str | None]
 
 
 def first_date(tracks: Tracks) -> np.datetime64 | None:
@@ -73,19 +61,51 @@ def sources(tracks: Tracks) -> dict[str, AlongTracks]:
     return found
 
 
+def storage(tracks: Tracks, role: str, unit: str | None = None) -> Stored:
+    source = getattr(tracks, role, None) or AlongTracks()
+    codes = (getattr(declared, role) for declared in (tracks.missing, tracks.not_missing))
+    return Stored(role, next(codes), next(codes), unit, source.scale, source.offset)
+
+
 def read(tracks: Tracks, origin: np.datetime64 | None, notices: list[Notice]) -> Layout:
     """Everything but the gridded quantities, which are sampled once the tracks are chosen."""
-    names, records = None, dict[str, Readings]()
+    names, records, units = None, dict[str, Readings](), dict[str, str | None]()
     if tracks.table is not None:
-        names, records = _long_table(tracks, tracks.table.rows, origin, notices)
-    for name, source in sources(tracks).items():
+        names, records, units = _long_table(tracks, tracks.table.rows, origin, notices)
+    for role, source in sources(tracks).items():
         if source.matrix is not None:
-            rows, field = source.matrix.rows, f"{name}.matrix"
-            names, found = _matrix(rows, source.interval, names, origin, field)
-            unit = next(iter(rows.units.values()), None)
-            records[name] = found._replace(value=in_model_units(name, found.value, unit, notices))
+            rows, field = source.matrix.rows, f"{role}.matrix"
+            names, records[role] = _matrix(rows, source.interval, names, origin, field)
+            units[role] = _matrix_unit(rows, field)
+            if tracks.table and len(names) > 1 and _headings(rows, field)[2] is None:
+                notices.append(_paired_by_order(tracks, tracks.table.rows, names, field))
+        if source.grid is None:
+            stored = storage(tracks, role)
+            unset = fills.matches(records[role].value, stored.missing)
+            stored.note_missing(int(unset.sum()), notices)
+            records[role] = track_fills.blanked(records[role], unset)
     assert names is not None
-    return Layout(names, records)
+    for role, codes in tracks.missing:
+        if codes and role not in (*records, *sources(tracks)):
+            notices.append(Notice("dropped", f"missing.{role}", f"The tracks carry no {role}."))
+    # Each track has its own random numbers, so their order must not be that of a matrix's rows.
+    rank, names = pd.factorize(names, sort=True)
+    if (np.diff(rank) < 0).any():
+        for role, found in records.items():
+            ranked = found._replace(track=rank[found.track])
+            records[role] = ranked.take(np.argsort(ranked.track, kind="stable"))
+    return Layout(np.asarray(names), records, units)
+
+
+def _paired_by_order(tracks: Tracks, rows: Table, names: Values, field: str) -> Notice:
+    label = require_column(rows, "track", tracks.columns.track, "columns.track")
+    as_listed = pd.unique(rows[label][pd.Index(rows[label]).isin(names)])
+    some = ", ".join(map(str, names[:5])) + ", …" * (len(names) > 5)
+    message = (
+        f"Its rows are taken as the tracks in the order of their names: {some}. For another order, "
+        "give it as a table with a column of names."
+    )
+    return Notice("assumed" if np.array_equal(as_listed, names) else "caution", field, message)
 
 
 def _long_table(
@@ -110,23 +130,20 @@ def _long_table(
         raise InputError(
             "columns.track",
             f"row {usable[twice[0] + 1] + 1} repeats a time on its track. Name the column that "
-            "tells the tracks apart, or remove the repeats.",
+            "tells the tracks apart, or remove the repeats. For steps, give each new value once, "
+            "with 'interpolation': 'previous'.",
         )
 
-    records = {}
+    records, units = {}, {}
     for role in ("lon", "lat", "depth"):
         if name := find_column(rows, role, getattr(tracks.columns, role), f"columns.{role}"):
             records[role] = Readings(track, time, measured(rows, name, f"columns.{role}")[usable])
-    if "lon" in records and "lat" in records:
-        placed = ~np.isnan(records["lon"].value + records["lat"].value)
-        records = {role: found.take(placed) for role, found in records.items()}
-    else:
-        records = {}
+    records = _placed(tracks, records, notices) if {"lon", "lat"} <= records.keys() else {}
     for role, source in sources(tracks).items():
         if role != "temperature":
             note_other_food(rows, role, notices)
         if source.matrix is None and source.grid is None:
-            values = _values(rows, role, source, notices)
+            values, units[role] = _values(rows, role, source, notices)
             records[role] = Readings(track, time, values[usable])
     if not records and not any(source.matrix for source in sources(tracks).values()):
         raise InputError(
@@ -134,13 +151,35 @@ def _long_table(
             "has no positions, temperature or food under a usual name. Name them in 'columns', "
             f"'temperature' or 'chlorophyll', from: {', '.join(list(rows.data)[:30])}.",
         )
-    return Layout(np.asarray(names), records)
+    return Layout(np.asarray(names), records, units)
 
 
-def _values(rows: Table, role: str, source: AlongTracks, notices: list[Notice]) -> Floats:
+def _placed(
+    tracks: Tracks, records: dict[str, Readings], notices: list[Notice]
+) -> dict[str, Readings]:
+    """The coordinates of the rows that have a position, and as `position` which rows those are."""
+    stored = storage(tracks, "position")
+    unset = track_fills.unplaced(records["lon"].value, records["lat"].value, stored.missing)
+    stored.note_missing(int(unset.sum()), notices)
+    records = {role: track_fills.blanked(found, unset) for role, found in records.items()}
+    position = records["lon"]._replace(value=records["lon"].value + records["lat"].value)
+    placed = ~np.isnan(position.value)
+    return {role: found.take(placed) for role, found in records.items()} | {"position": position}
+
+
+def _values(
+    rows: Table, role: str, source: AlongTracks, notices: list[Notice]
+) -> tuple[Floats, str | None]:
     name = require_column(rows, role, source.column, f"{role}.column")
     note_guess(role, name, source.column, role, notices)
-    return water_column(rows, role, name, f"{role}.column", notices)
+    return measured(rows, name, f"{role}.column"), rows.units.get(name)
+
+
+def _matrix_unit(rows: Table, field: str) -> str | None:
+    units = sorted({rows.units.get(name) or "" for name in _headings(rows, field)[0]} - {""})
+    if len({temperature_scale(unit) or unit for unit in units}) > 1:
+        raise InputError(field, f"its columns should be in one unit; got {', '.join(units[:5])}.")
+    return units[0] if units else None
 
 
 def _headings(rows: Table, field: str) -> tuple[list[str], Values, str | None]:
@@ -178,7 +217,10 @@ def _matrix(
     columns, times, label = _headings(rows, field)
     if times.dtype.kind == "M" and origin is None:
         raise InputError(field, "is headed by dates; give 'start' to fix day 0.")
-    times = (times - origin) / DAY if times.dtype.kind == "M" else times * interval
+    if times.dtype.kind == "M":
+        times = (times - origin) / DAY
+    else:
+        times = elapsed(Table({"headings": times * interval}), "headings", None, field)
     values = np.column_stack([measured(rows, name, field) for name in columns])
     labels = rows[label] if label else np.arange(len(rows))
     if missing(labels).any() or len(pd.unique(labels)) < len(labels):
@@ -193,14 +235,15 @@ def _matrix(
 
 
 def sample_grid(
+    tracks: Tracks,
     role: str,
-    source: AlongTracks,
-    records: dict[str, Readings],
+    layout: Layout,
+    days: float,
     origin: np.datetime64 | None,
-    hold: bool,
     notices: list[Notice],
-) -> Readings:
-    """A gridded quantity at the positions in `records`."""
+) -> list[Doubt]:
+    """Add a gridded quantity to `layout`, at its positions. Returns the likely fills."""
+    source, (_, records, units) = sources(tracks)[role], layout
     assert source.grid is not None
     if "lon" not in records:
         message = f"the tracks need positions to sample {role!r} from a grid. Name their columns."
@@ -208,10 +251,21 @@ def sample_grid(
     rows, lon = source.grid.rows, records["lon"]
     depth = records["depth"].value if "depth" in records else None
     at = grids.Positions(lon.time, lon.value, records["lat"].value, depth)
-    values, found = _values(rows, role, source, notices), list[Notice]()
+    values, units[role] = _values(rows, role, source, notices)
+    stored, hold, found = (
+        storage(tracks, role, units[role]),
+        tracks.outside == "hold",
+        list[Notice](),
+    )
+    unset = fills.matches(values, stored.missing)
+    stored.note_missing(int(unset.sum()), notices)
+    values = np.where(unset, np.nan, values)
     try:
-        sampled = grids.sample(rows, values, source.columns, at, origin, hold, found)
+        sampled = grids.sample(rows, values, stored, source.columns, at, origin, hold, found)
     except InputError as error:
         raise error.under(role) from None
+    if sampled.times is not None:
+        track_gaps.check_grid(role, sampled.times, lon, days, tracks.max_gap, found)
     notices += [replace(notice, field=role) for notice in found]
-    return lon._replace(value=sampled)
+    records[role] = lon._replace(value=sampled.values)
+    return sampled.doubts

@@ -5,16 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.copepods import track_reading
+from models.copepods import fills, track_fills, track_gaps, track_reading
+from models.copepods.fills import Doubt
+from models.copepods.readings import Readings
+from models.copepods.track_gaps import ROUNDING, Lives
 from models.copepods.track_inputs import QUANTITIES, Tracks
-from models.copepods.track_reading import Readings
-from models.core.errors import InputError
+from models.copepods.track_reading import Layout
+from models.core.columns import in_model_units
+from models.core.errors import Fault, InputError
 from models.core.notices import Notice, NoticeKind
 from models.core.signals import Signal
 from models.core.tables import Floats, Values
 
-# Dates become fractional days, so an end that falls short by under a second still counts.
-_ROUNDING = 1e-5
 # A track that has moved is aground once its last positions, this many or more, are all the same.
 _STILL_POSITIONS = 3
 
@@ -53,53 +55,114 @@ def alike(count: int, days: float) -> Fleet:
 
 
 def prepare(tracks: Tracks, days: float, origin: np.datetime64 | None) -> Fleet:
+    doubts: list[Doubt] = []
+    try:
+        fleet = _prepare(tracks, days, origin, doubts)
+    except InputError as error:
+        # A position that was never set is a likely reason for leaving a grid, or for stranding.
+        causes = [Fault(d.caution.field, d.caution.message) for d in doubts if d.role == "position"]
+        raise InputError.of([*error.faults, *causes]) from None
+    sequel = _after_the_remedy(tracks, days, origin, doubts) if doubts else ""
+    cautions = [replace(d.caution, message=d.caution.message + sequel) for d in doubts]
+    notices = [replace(n, field=f"tracks.{n.field}".rstrip(".")) for n in cautions + fleet.notices]
+    return replace(fleet, notices=notices)
+
+
+def _after_the_remedy(
+    tracks: Tracks, days: float, origin: np.datetime64 | None, doubts: list[Doubt]
+) -> str:
+    """What else has to be settled once the fills are blanks, such as the gap that they leave."""
+    codes = {d.role: [*getattr(tracks.missing, d.role), *d.codes] for d in doubts}
+    cured = tracks.model_copy(update={"missing": tracks.missing.model_copy(update=codes)})
+    try:
+        _prepare(cured, days, origin, [])
+    except InputError as error:
+        return f" Read as missing, it leaves this to settle. {error.under('tracks').faults[0]}"
+    return ""
+
+
+def _prepare(
+    tracks: Tracks, days: float, origin: np.datetime64 | None, doubts: list[Doubt]
+) -> Fleet:
     notices: list[Notice] = []
-    names, records = track_reading.read(tracks, origin, notices)
-    count = len(names)
-    # With positions, they say when a track exists; a gap in a quantity is only a gap.
-    living = [records["lon"]] if "lon" in records else [r.present() for r in records.values()]
-    starts, ends = np.full(count, np.inf), np.full(count, -np.inf)
-    for found in living:
-        np.minimum.at(starts, found.track, found.time)
-        np.maximum.at(ends, found.track, found.time)
-    horizon = _horizon(float(starts.min()), float(ends.max()), days, tracks, notices)
-    used = (starts < days) & ((ends > 0) | (horizon <= 0)) & (starts <= ends)
-    _report(notices, "dropped", ~used, names, "Tracks with nothing recorded within the run")
-
-    if "lon" in records:
-        ends = np.minimum(ends, _grounding(records["lon"], records["lat"], count))
-    stranded = used & (ends < horizon - _ROUNDING)
-    used = _deal_with_stranded(tracks, stranded, used, names, ends, notices)
-    ends = np.where(stranded & (tracks.stranded == "remove"), ends, days)
-    used &= ends > np.maximum(starts, 0)
-    if not used.any():
-        raise InputError("", f"no track has records between day 0 and day {days:g}.")
-
+    names, whole, units = track_reading.read(tracks, origin, notices)
+    position, aground = whole.pop("position", None), np.full(len(names), np.inf)
+    if position is not None:
+        stored = track_reading.storage(tracks, "position")
+        doubts += track_fills.position_doubts(stored, whole["lon"], whole["lat"], days)
+        aground = _grounding(whole["lon"], whole["lat"], len(names))
+    lives = _lives(tracks, names, whole, aground, days, notices)
     records = {
-        role: _within(found.take(used[found.track]), days, keep_gaps=role not in QUANTITIES)
-        for role, found in records.items()
+        role: _within(found.take(lives.used[found.track]), days, keep_gaps=role not in QUANTITIES)
+        for role, found in whole.items()
     }
-    for role, source in track_reading.sources(tracks).items():
-        if source.grid is not None:
-            hold = tracks.outside == "hold"
-            records[role] = track_reading.sample_grid(role, source, records, origin, hold, notices)
-    records.pop("depth", None)
-    for role in (role for role in QUANTITIES if role in records):
-        empty = used & (np.bincount(records[role].present().track, minlength=count) == 0)
+    ashore = np.isfinite(aground)
+    for role in (role for role in QUANTITIES if role in track_reading.sources(tracks)):
+        if role in whole:
+            found, stored = whole[role], track_reading.storage(tracks, role, units[role])
+            ends = np.where(lives.used, lives.ends, 0.0)
+            doubts += track_fills.doubts(stored, found, ends, position is not None, ashore)
+            codes = [code for doubt in doubts if doubt.role == role for code in doubt.codes]
+            ashore[found.track[np.isnan(found.value) | fills.matches(found.value, codes)]] = True
+        else:
+            if position is not None:
+                track_gaps.check("positions", position, lives, [])
+            layout = Layout(names, records, units)
+            doubts += track_reading.sample_grid(tracks, role, layout, days, origin, notices)
+        found = records[role]
+        records[role] = found._replace(
+            value=in_model_units(role, found.value, units[role], notices)
+        )
+        empty = lives.used & (np.bincount(found.present().track, minlength=len(names)) == 0)
         _report(notices, "dropped", empty, names, f"Tracks with no {role} at all")
-        used &= ~empty
-        if not used.any():
+        lives = replace(lives, used=lives.used & ~empty)
+        if not lives.used.any():
             raise InputError(role, "has no value on any track; all are missing or on land.")
-        _note_gaps(role, records[role], used, starts, np.minimum(ends, horizon), notices)
-    late = used & (starts > _ROUNDING)
+        track_gaps.check(role, whole.get(role, found), lives, notices)
+    records.pop("depth", None)
+    used = lives.used
+    late = used & (lives.starts > ROUNDING)
     _report(
         notices, "assumed", late, names, "Tracks whose individuals enter after day 0, with them"
     )
 
     stepwise = tracks.interpolation == "previous"
     courses = {role: _course(found, used, days, stepwise) for role, found in records.items()}
-    notices = [replace(n, field=f"tracks.{n.field}".rstrip(".")) for n in notices]
-    return Fleet(names[used], np.where(late, starts, 0.0)[used], ends[used], courses, notices)
+    starts = np.where(late, lives.starts, 0.0)
+    return Fleet(names[used], starts[used], lives.ends[used], courses, notices)
+
+
+def _lives(
+    tracks: Tracks,
+    names: Values,
+    records: dict[str, Readings],
+    aground: Floats,
+    days: float,
+    notices: list[Notice],
+) -> Lives:
+    # With positions, they say when a track exists; a gap in a quantity is only a gap.
+    living = [records["lon"]] if "lon" in records else [r.present() for r in records.values()]
+    spans = np.array([found.spans(len(names)) for found in living])
+    starts, stops = spans[:, 0].min(axis=0), spans[:, 1].max(axis=0)
+    first, last = float(starts.min()), float(stops.max())
+    horizon = _horizon(first, last, days, tracks, notices)
+    used = (starts < days) & ((stops > 0) | (horizon <= 0)) & (starts <= stops)
+    _report(notices, "dropped", ~used, names, "Tracks with nothing recorded within the run")
+
+    stops = np.minimum(stops, aground)
+    stranded = used & (stops < horizon - ROUNDING)
+    used = _deal_with_stranded(tracks, stranded, used, names, stops, notices)
+    ends = np.where(stranded & (tracks.stranded == "remove"), stops, days)
+    starts = np.maximum(starts, 0)
+    used &= ends > starts
+    if not used.any():
+        raise InputError(
+            "",
+            f"no track has records between day 0 and day {days:g}. They cover days {first:g} to "
+            f"{last:g}; times should be dates, or days since day 0.",
+        )
+    hold = tracks.outside == "hold"
+    return Lives(names, used, starts, ends, np.minimum(stops, horizon), tracks.max_gap, hold)
 
 
 def _horizon(
@@ -108,7 +171,7 @@ def _horizon(
     """The day that a track has to reach to be complete."""
     if first > last:
         raise InputError("", "no track has a position or a value.")
-    if last < days - _ROUNDING:
+    if last < days - ROUNDING:
         span = f"cover days {first:g} to {last:g}, and the run is days 0 to {days:g}"
         if tracks.outside == "error":
             raise InputError(
@@ -128,7 +191,7 @@ def _grounding(lon: Readings, lat: Readings, count: int) -> Floats:
     np.maximum.at(last_arrival, lon.track[arrivals], arrivals)
     still = np.searchsorted(lon.track, np.arange(count), side="right") - last_arrival
     aground = (last_arrival >= 0) & (still >= _STILL_POSITIONS)
-    return np.where(aground, lon.time[last_arrival], np.inf)
+    return np.append(lon.time, np.inf)[np.where(aground, last_arrival, -1)]
 
 
 def _deal_with_stranded(
@@ -170,31 +233,6 @@ def _within(found: Readings, days: float, keep_gaps: bool) -> Readings:
     needed[known[:-1][same & (time[1:] <= 0)]] = False
     needed[known[1:][same & (time[:-1] >= days)]] = False
     return found.take(needed)
-
-
-def _note_gaps(
-    role: str, found: Readings, used: Values, starts: Floats, ends: Floats, notices: list[Notice]
-) -> None:
-    present = found.present()
-    first, last = np.full(len(used), np.inf), np.full(len(used), -np.inf)
-    np.minimum.at(first, present.track, present.time)
-    np.maximum.at(last, present.track, present.time)
-    track, time = found.track, found.time
-    gaps = np.isnan(found.value) & used[track] & (time > first[track]) & (time < last[track])
-    if gaps.any():
-        longest = np.diff(present.time)[np.diff(present.track) == 0].max()
-        message = (
-            f"Missing values, interpolated in time along their tracks: {gaps.sum():,}. The longest "
-            f"time between values is {longest:g} days."
-        )
-        notices.append(Notice("filled", role, message))
-    beyond = np.maximum(first[used] - np.maximum(starts[used], 0), ends[used] - last[used])
-    if held := int((beyond > _ROUNDING).sum()):
-        message = (
-            f"Tracks whose first or last value is held to cover the run: {held:,}, for up to "
-            f"{beyond.max():g} days."
-        )
-        notices.append(Notice("extrapolated", role, message))
 
 
 def _course(found: Readings, used: Values, days: float, stepwise: bool) -> Course:

@@ -132,6 +132,13 @@ def test_a_grid_with_depths_and_one_round_the_world():
     np.testing.assert_allclose(result["track_series"]["temperature"], 4)
 
 
+def test_a_grid_of_one_time_holds_throughout():
+    table = drifting()
+    result = run({"table": table, "temperature": {"grid": grid(day=(0,))}})
+    np.testing.assert_allclose(result["track_series"]["temperature"], table.lon + table.lat - 55)
+    assert said(result, "has one time")
+
+
 def test_a_sea_floor_column_and_a_repeated_meridian_are_not_extra_cells():
     world = grid(lon=(-180, -90, 0, 90, 180)).assign(sst=3, depth=lambda f: f.lat + f.lon)
     result = run({"table": drifting(), "temperature": {"grid": world}})
@@ -156,6 +163,31 @@ def test_beyond_the_data_values_are_held_only_on_request():
     assert said(result, "last conditions are held")
 
 
+def test_the_order_of_a_matrixs_named_rows_and_of_its_units_changes_nothing():
+    frame = pd.DataFrame({"id": ["b", "c", "a"], "0": [285.15, 280.15, 275.15], "10": 280.15})
+    units = {"id": "1", "0": "kelvin", "10": "K"}
+    results = []
+    for step in (1, -1):
+        table = {"data": frame[::step].to_dict("list"), "units": dict(list(units.items())[::step])}
+        food = [[20] * 11, [30] * 11, [10] * 11][::step]
+        results.append(run({"temperature": {"matrix": table}, "food": food}, cv=0.3))
+    first = results[0]["track_series"].to_frame().query("time == 0")
+    assert first["track"].tolist() == ["a", "b", "c"]
+    np.testing.assert_allclose(first[["temperature", "food"]], [[2, 10], [12, 20], [7, 30]])
+    assert results[0]["track_series"].digest() == results[1]["track_series"].digest()
+    with pytest.raises(models.InputError, match="should be in one unit"):
+        resolve({"temperature": {"matrix": table | {"units": {"0": "K", "10": "degC"}}}})
+
+
+@pytest.mark.parametrize(("names", "kind"), [(["a", "b"], "assumed"), (["p9", "p10"], "caution")])
+def test_pairing_unnamed_rows_with_a_tables_tracks_is_pointed_out(names, kind):
+    table = drifting().assign(particle=np.repeat(names, 11))
+    notices = IBM.notices(resolve({"table": table, "temperature": [[2] * 11, [9] * 11]}))
+    (notice,) = (n for n in notices if n.field == "tracks.temperature.matrix")
+    assert notice.kind == kind
+    assert ", ".join(sorted(names)) in notice.message
+
+
 SCATTERED = pd.DataFrame(np.random.default_rng(1).random((200, 3)), columns=["lon", "lat", "sst"])
 
 
@@ -167,6 +199,7 @@ SCATTERED = pd.DataFrame(np.random.default_rng(1).random((200, 3)), columns=["lo
         ({"table": FRAME.assign(day=FRAME.day + 50)}, "no track has records"),
         ({"table": FRAME.drop(columns="particle")}, "tracks.columns.track: row .* repeats"),
         ({"table": FRAME.drop(columns="day")}, "tracks.columns.time"),
+        ({"table": drifting().assign(lon=np.nan)}, "no track has a position"),
         ({"table": long_table(x=1)}, "has no positions"),
         ({"table": FRAME.assign(temperature=280)}, "tracks.temperature: .* Kelvin"),
         ({"table": FRAME.assign(temperature=np.nan)}, "tracks.temperature: has no value"),
