@@ -9,6 +9,8 @@ from service.app import create_app
 from service.context import Backend
 
 _SHUTDOWN_SECONDS = 5
+# Longer than clients keep an idle connection, or a request may be sent just as it is being closed.
+_IDLE_SECONDS = 75
 
 
 def run_api(backend: Backend, listener: socket.socket) -> None:
@@ -25,6 +27,7 @@ def run_api(backend: Backend, listener: socket.socket) -> None:
         access_log=False,
         server_header=False,
         ws="none",
+        timeout_keep_alive=_IDLE_SECONDS,
         timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
     )
     Server(config).run([listener])

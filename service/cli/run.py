@@ -4,6 +4,7 @@ import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -53,13 +54,15 @@ def run(
             "Idempotency-Key": str(uuid.uuid4()),
         } | ({"Cache-Control": "no-cache"} if fresh else {})
         content = scenario_file.body(client, file, request)
-        job = client.call(
-            "POST", path_of("processes", process, "execution"), content=content, headers=headers
-        )
+        path = path_of("processes", process, "execution")
+        submit, job = partial(client.call, "POST", path, content=content, headers=headers), None
         try:
+            job = submit()
             job = following.wait(client, job["jobID"], timeout)
         except KeyboardInterrupt:
             with suppress(Failed):
+                # The job may exist though its answer has not come. The key then finds it.
+                job = job or submit(repeatable=False, timeout=10)
                 client.call(
                     "DELETE",
                     path_of("jobs", job["jobID"]),

@@ -2,6 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 from xml.etree import ElementTree
 
 import models
+from tests.support.api import WAIT
 
 SHORT = {"preset": "acartia-6", "days": 20}
 
@@ -45,7 +46,7 @@ def test_what_has_no_figure_says_why(api):
 def test_one_request_can_answer_with_the_figure_or_a_table(api):
     def ask(form, process="stage-ode", inputs=SHORT, **body):
         path = f"/processes/{process}/execution?f={form}"
-        return api.post(path, json={"inputs": inputs, **body}, headers={"Prefer": "wait=120"})
+        return api.post(path, json={"inputs": inputs, **body}, headers=WAIT)
 
     drawn = ask("svg")
     job = drawn.links["monitor"]["url"]

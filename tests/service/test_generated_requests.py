@@ -15,6 +15,7 @@ from schemathesis import GenerationMode, checks
 
 import models
 from service.app import bare_app
+from tests.support.api import PATIENCE
 from tests.support.deployment import deployed
 from tests.support.receiver import receiving
 
@@ -122,7 +123,7 @@ def test_generated_requests(live, method, path):
             nearly_right(case, real)
         case.body, case.query = aimed_at(live.mock, case.body), aimed_at(live.mock, case.query)
         case.headers = aimed_at(live.mock, dict(case.headers or {})) | {"Prefer": "wait=0"}
-        answer = case.call(live.url, session, allow_redirects=False, timeout=60)
+        answer = case.call(live.url, session, allow_redirects=False, timeout=PATIENCE)
         case.validate_response(answer, checks=CHECKS)
 
     with OnlyTo(live.url) as session:

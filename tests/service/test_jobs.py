@@ -34,6 +34,8 @@ def test_a_cancel_stops_compiled_code(service, api):
     stages.append({"name": "adult", "mortality": 1, "fecundity": 1})
     daily = {"kind": "seasonal", "mean": 15, "daily_amplitude": 10}
     hours = {"stages": stages, "initial": {"adult": 1}, "temperature": daily, "days": 1e6}
+    # Compiling cannot be interrupted, and may take longer than a job is given to stop.
+    api.finish("stage-ode", hours | {"days": 1})
     job = api.submit("stage-ode", hours | {"output_step": 1e5})
     eventually(lambda: api.status(job)["status"] == "running")
     api.delete(f"/jobs/{job}")

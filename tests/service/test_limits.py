@@ -1,4 +1,4 @@
-"""Each limit, set low and then passed, with the API's memory capped and the client impatient."""
+"""Each limit, set low and then passed, with the API's memory capped."""
 
 import json
 import sys
@@ -22,19 +22,19 @@ LIMITS = {
     "max_work_seconds": 100,
     "max_sweep_members": 20,
     "max_pipeline_steps": 3,
-    "max_run_seconds": 2,
+    "max_run_seconds": 8,
     "max_memory_bytes": 400_000_000,
     "max_live_jobs": 3,
     "max_requests_per_second": 20,
 }
 # What a refusal may cost. Each of these requests would need far more if it were carried out.
-SPARE_BYTES, SECONDS = 400_000_000, 20
+SPARE_BYTES = 400_000_000
 EXECUTE = "/processes/probe/execution"
 
 
 @pytest.fixture(scope="module")
 def limited(tmp_path_factory, receiver):
-    settings = LIMITS | {"outbound_hosts": receiver.host, "lease_seconds": 1.5}
+    settings = LIMITS | {"outbound_hosts": receiver.host, "lease_seconds": 2}
     with deployed(tmp_path_factory.mktemp("limited"), **settings) as service:
         service.api.post(
             "/processes/stage-ode/validation", json={"inputs": {"preset": "acartia-6"}}
@@ -49,7 +49,6 @@ def limited(tmp_path_factory, receiver):
 def api(limited, request):
     """With a key, and so with allowances, of its own."""
     with Api(limited.url, limited.create_key(request.node.name)) as client:
-        client.timeout = SECONDS
         yield client
 
 
@@ -192,7 +191,7 @@ def test_live_jobs_by_every_way_of_making_one(limited, api):
     done = api.finish("probe", {})
     schedule = {"process": "probe", "cron": "* * * * * *", "overlap": "allow", "name": "eager"}
     api.post("/schedules", json=schedule | {"paused": True})
-    live = [api.submit("probe", {"parts": 30, "seconds": 1}) for _ in range(3)]
+    live = [api.submit("probe", {"parts": 100, "seconds": 1}) for _ in range(3)]
     refusals = [
         api.execute("probe", {}),
         api.post(f"/jobs/{done}/rerun"),

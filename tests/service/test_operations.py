@@ -74,6 +74,7 @@ def test_the_metrics_of_a_known_history(database):
     def claim(job):
         return leases.claim(database, job.id, "w", 60)
 
+    began = database.now()
     removed, slow = claim(job(waited=30)), claim(job(waited=4000))
     move(slow, "started", 100)
     leases.succeed(database, removed, {}, {})
@@ -85,9 +86,10 @@ def test_the_metrics_of_a_known_history(database):
     move(job(), "queued", 500)
     claim(job())
     found = samples(metrics.render(database).decode())
+    took = database.now() - began + 0.01
 
     assert (found["instar_queue_depth",], found["instar_running",]) == (2, 1)
-    assert found["instar_oldest_queued_seconds",] == pytest.approx(500, abs=20)
+    assert found["instar_oldest_queued_seconds",] == pytest.approx(500, abs=took)
     assert found["instar_attempts_lost_total",] == 1
     assert {key[1:]: n for key, n in found.items() if key[0] == "instar_jobs_ended_total"} == {
         ("", "probe", "successful"): 1,
@@ -96,7 +98,7 @@ def test_the_metrics_of_a_known_history(database):
     }
     waits = [found["instar_job_wait_seconds_bucket", e] for e in ("10.0", "60.0", "3600.0", "+Inf")]
     assert waits == [0, 1, 1, 2]
-    assert found["instar_job_wait_seconds_sum",] == pytest.approx(3930, abs=20)
+    assert found["instar_job_wait_seconds_sum",] == pytest.approx(3930, abs=2 * took)
     assert [found["instar_job_run_seconds_bucket", edge] for edge in ("60.0", "600.0")] == [1, 2]
 
 

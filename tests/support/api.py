@@ -4,9 +4,13 @@ import time
 
 import httpx
 
+# Seconds. It only stops a hang, and has to outlast compiling a model on a busy machine.
+PATIENCE = 400
+WAIT = {"Prefer": f"wait={PATIENCE}"}
 
-def eventually(condition, seconds=90):
-    """The first true value of `condition`. The limit only stops a hang; it measures nothing."""
+
+def eventually(condition, seconds=PATIENCE):
+    """The first true value of `condition`."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "the condition never held"
@@ -18,10 +22,10 @@ class Api(httpx.Client):
     def __init__(self, url, key=None, keep_alive=True):
         headers = {"Authorization": f"Bearer {key}"} if key else {}
         headers |= {} if keep_alive else {"Connection": "close"}
-        super().__init__(base_url=url, headers=headers, timeout=150, trust_env=False)
+        super().__init__(base_url=url, headers=headers, timeout=PATIENCE + 30, trust_env=False)
 
     def execute(self, process, inputs, headers=None, **body):
-        headers = {"Prefer": "wait=120"} if headers is None else headers
+        headers = WAIT if headers is None else headers
         return self.post(
             f"/processes/{process}/execution", json={"inputs": inputs, **body}, headers=headers
         )
@@ -42,7 +46,7 @@ class Api(httpx.Client):
         return self.read(f"/jobs/{job}")
 
     def wait(self, job):
-        return self.get(f"/jobs/{job}", headers={"Prefer": "wait=120"}).json()
+        return self.get(f"/jobs/{job}", headers=WAIT).json()
 
     def finish(self, process, inputs, **body):
         """Run a job that has to succeed, and return its id."""

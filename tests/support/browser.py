@@ -6,6 +6,8 @@ from contextlib import contextmanager
 
 import pytest
 
+from tests.support.api import PATIENCE
+
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
 _FLAGS = [
     "--disable-gpu",
@@ -17,8 +19,7 @@ _FLAGS = [
     "--no-proxy-server",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
-# The limit only stops a hang; it measures nothing.
-_PATIENCE_MS = 60_000
+_PATIENCE_MS = 1000 * PATIENCE
 
 
 @contextmanager

@@ -15,7 +15,7 @@ from service.embedded.folder import database_url
 from store import keys
 from store.database import Database
 from tests.support import backends, probe
-from tests.support.api import Api, eventually
+from tests.support.api import PATIENCE, Api, eventually
 
 ROOT = Path(__file__).parents[2]
 INSTAR = (sys.executable, "-P", "-m", "service")
@@ -47,7 +47,7 @@ class Deployment:
         env = self.environment | ({"INSTAR_URL": self.url} if self.url else {}) | environment
         command = [*INSTAR, *map(str, arguments)]
         return subprocess.run(
-            command, env=env, cwd=self.folder, capture_output=True, text=True, timeout=120
+            command, env=env, cwd=self.folder, capture_output=True, text=True, timeout=PATIENCE
         )
 
     def database(self):
@@ -96,7 +96,7 @@ class Deployment:
         family = self.processes()
         for process in self.started:
             process.terminate()
-        deadline = time.monotonic() + 30
+        deadline = time.monotonic() + PATIENCE
         while alive(family) and time.monotonic() < deadline:
             time.sleep(0.05)
         survivors = alive(family)

@@ -3,6 +3,7 @@
 import os
 import signal
 
+import psutil
 import pytest
 
 from tests.support.api import eventually
@@ -42,7 +43,7 @@ def test_a_killed_job_goes_ahead_of_those_that_are_waiting(fragile, tmp_path):
     [(_, pid)] = eventually(lambda: starts(journal))
     _, waiting = (api.submit("probe", {"until": str(go)}) for _ in range(2))
     os.kill(pid, signal.SIGKILL)
-    eventually(lambda: api.status(killed)["status"] == "accepted")
+    eventually(lambda: "lost" in api.outcomes(killed))
     # The replacement worker may or may not have taken a job by now.
     last, first = (api.status(job).get("queuePosition", 0) for job in (waiting, killed))
     go.touch()
@@ -65,8 +66,11 @@ def test_a_frozen_worker_s_late_result_is_refused(fragile, tmp_path):
     journal, go = tmp_path / "journal", tmp_path / "go"
     job = fragile.api.submit("probe", {"until": str(go), "journal": str(journal)})
     [(_, pid)] = eventually(lambda: starts(journal))
-    os.kill(pid, signal.SIGSTOP)
     try:
+        # Frozen in the middle of a write, it would keep everyone else out of SQLite.
+        with fragile.database() as database, database.writing():
+            os.kill(pid, signal.SIGSTOP)
+            eventually(lambda: psutil.Process(pid).status() == psutil.STATUS_STOPPED)
         eventually(lambda: fragile.api.status(job)["status"] == "accepted")
         go.touch()
     finally:

@@ -9,7 +9,7 @@ import uuid
 import pandas as pd
 import pytest
 
-from tests.support.api import eventually
+from tests.support.api import PATIENCE, eventually
 from tests.support.deployment import INSTAR, ROOT, clean_environment
 
 SCENARIOS = {
@@ -57,7 +57,7 @@ def test_with_no_url_it_starts_a_service_and_stops_it(tmp_path):
     command = [*INSTAR, "run", ROOT / "examples/stage-ode.yaml", "--out", "here", "--workers", "1"]
     # Any child left behind would hold these pipes open, and the call would time out.
     run = subprocess.run(
-        command, env=environment, cwd=tmp_path, capture_output=True, text=True, timeout=120
+        command, env=environment, cwd=tmp_path, capture_output=True, text=True, timeout=PATIENCE
     )
 
     assert run.returncode == 0, run.stderr

@@ -4,6 +4,7 @@ import subprocess
 import pytest
 
 from service.embedded.supervisor import Child, Supervisor
+from tests.support.api import PATIENCE
 
 
 def test_a_child_is_ended_even_if_a_signal_comes_while_it_is_being_started(tmp_path, monkeypatch):
@@ -15,7 +16,7 @@ def test_a_child_is_ended_even_if_a_signal_comes_while_it_is_being_started(tmp_p
 
     monkeypatch.setattr(subprocess, "Popen", interrupted)
     with pytest.raises(KeyboardInterrupt):
-        supervisor.start(Child("sleeper", ["sleep", "60"]))
+        supervisor.start(Child("sleeper", ["sleep", str(2 * PATIENCE)]))
     supervisor.stop()
 
-    assert started[0].wait(30) == -signal.SIGTERM
+    assert started[0].wait(PATIENCE) == -signal.SIGTERM

@@ -1,5 +1,7 @@
 """The pages as a person uses them, in headless Chromium."""
 
+import re
+
 import pandas as pd
 import pytest
 
@@ -76,8 +78,7 @@ def test_upload_run_figure_download_without_keys(page):
     upload_run_and_download(page)
 
     page.get_by_role("link", name="Edit and run again").click()
-    page.wait_for_load_state("networkidle")
-    assert '"column": "water"' in page.input_value("#inputs")
+    expect(page.locator("#inputs")).to_have_value(re.compile('"column": "water"'))
 
 
 def test_upload_run_figure_download_with_a_key(browser, locked):
