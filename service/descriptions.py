@@ -6,7 +6,7 @@ from typing import Any
 import models
 from models.core.process import Process
 from models.core.results import Output
-from service import dialect
+from service import defaults, dialect
 from service.documents import RELATION, Link, ProcessDescription, ProcessSummary, page_link
 
 TABLE_SCHEMA: dict[str, Any] = {
@@ -56,14 +56,18 @@ def required_inputs(process: Process[Any]) -> list[str]:
     """Those that have no default, and that no preset supplies."""
     supplied = {name for preset in process.presets.values() for name in preset.inputs}
     fields = process.scenario.model_fields
+    if "preset" in process.example:
+        # A preset may supply an input through another, as `species` does `stages`.
+        supplied |= fields.keys() - {name.partition(".")[0] for name in process.example}
     return [name for name, field in fields.items() if field.is_required() and name not in supplied]
 
 
 @cache
 def _inputs(process_id: str) -> dict[str, Any]:
     process = models.process(process_id)
-    whole = process.scenario.model_json_schema()
+    whole = defaults.own_schema(process)
     schema = dialect.inlined(whole, whole.get("$defs", {}))
+    defaults.withhold([(process, schema)], {})
     schema = dialect.to_openapi_30(dialect.partial(schema) if process.presets else schema)
     inputs, required = schema["properties"], required_inputs(process)
     if process.presets:

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 import models
-from service import dialect, problems
+from service import defaults, dialect, problems
 from service.descriptions import required_inputs
 from service.documents import ProblemDocument
 
@@ -36,7 +36,7 @@ def describe(app: FastAPI) -> dict[str, Any]:
     schemas = document["components"]["schemas"]
     for unused in ("HTTPValidationError", "ValidationError"):
         schemas.pop(unused, None)
-    schemas |= _definitions(_BODY_MODELS, "")[1]
+    schemas |= _body_definitions()
     _add_processes(document)
     for name in schemas:
         schemas[name] = dialect.to_openapi_30(schemas[name])
@@ -46,22 +46,21 @@ def describe(app: FastAPI) -> dict[str, Any]:
     return document
 
 
-def _definitions(classes: list[Any], prefix: str) -> tuple[dict[Any, Any], dict[str, Any]]:
-    references, top = models_json_schema(
-        [(cls, "validation") for cls in classes], ref_template=f"{_COMPONENTS}{prefix}{{model}}"
+def _body_definitions() -> dict[str, Any]:
+    _, top = models_json_schema(
+        [(model, "validation") for model in _BODY_MODELS], ref_template=_COMPONENTS + "{model}"
     )
-    definitions = {prefix + name: schema for name, schema in top["$defs"].items()}
-    return {cls: reference for (cls, _), reference in references.items()}, definitions
+    return dict(top["$defs"])
 
 
 def _add_processes(document: dict[str, Any]) -> None:
     """Give each process its own execution path, with its own inputs and example."""
     processes, schemas = models.processes().values(), document["components"]["schemas"]
-    references, definitions = _definitions([process.scenario for process in processes], "inputs.")
+    names, definitions = defaults.shared_schemas(_COMPONENTS + "inputs.{model}")
     schemas |= {name: dialect.partial(schema) for name, schema in definitions.items()}
     generic = document["paths"]["/processes/{process_id}/execution"]["post"]
     for process in processes:
-        inputs = schemas[references[process.scenario]["$ref"].removeprefix(_COMPONENTS)]
+        inputs = schemas[names[process.id]]
         # Dotted paths are inputs too.
         inputs.pop("additionalProperties", None)
         if process.presets:
@@ -71,7 +70,7 @@ def _add_processes(document: dict[str, Any]) -> None:
         body = {
             "allOf": [
                 {"$ref": f"{_COMPONENTS}Execute"},
-                {"properties": {"inputs": references[process.scenario]}},
+                {"properties": {"inputs": {"$ref": _COMPONENTS + names[process.id]}}},
             ]
         }
         operation = copy.deepcopy(generic) | {

@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any
 
 import models
+from service import defaults
 
 Schema = dict[str, Any]
 
@@ -56,9 +57,15 @@ class Parameters:
 
 
 @cache
-def of(process_id: str) -> Parameters:
-    schema = models.process(process_id).scenario.model_json_schema()
+def of(process_id: str, *, beside_others: bool = False) -> Parameters:
+    """With `beside_others`, an object shows only the defaults that hold in every process."""
+    process = models.process(process_id)
+    schema = defaults.own_schema(process)
     definitions: dict[str, Schema] = schema.get("$defs", {})
+    defaults.withhold([(process, schema)], definitions)
+    if beside_others:
+        shared = _shared_definitions()
+        definitions.update({name: shared[name] for name in definitions if name in shared})
     # A group of inputs that is used once reads best in place, under its dotted paths.
     uses = Counter(part.partition('"')[0] for part in json.dumps(schema).split("#/$defs/")[1:])
     groups = {name for name, count in uses.items() if count == 1} - {"TableInput"}
@@ -81,6 +88,11 @@ def of(process_id: str) -> Parameters:
         for name, group in definitions.items()
     }
     return Parameters(top, {name: shapes[name] for name in shapes if name not in unfolded})
+
+
+@cache
+def _shared_definitions() -> dict[str, Schema]:
+    return defaults.shared_schemas("#/$defs/{model}")[1]
 
 
 def _row(path: str, member: Schema) -> Row:

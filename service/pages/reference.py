@@ -19,7 +19,7 @@ _GENERATED = "<!-- Generated from the declarations by `make docs`. -->"
 
 def pages() -> dict[str, str]:
     """Each page by its file name."""
-    shapes = {name: parameters.of(name).shapes for name in models.processes()}
+    shapes = {name: parameters.of(name, beside_others=True).shapes for name in models.processes()}
     uses = Counter(name for own in shapes.values() for name in own)
     shared: dict[str, Shape] = {}
     for own in shapes.values():
@@ -58,7 +58,7 @@ def _shared(shapes: Mapping[str, Shape]) -> Iterator[str]:
 
 
 def _process(process: Process[Any], shared: Mapping[str, Shape]) -> Iterator[str]:
-    declared = parameters.of(process.id)
+    declared = parameters.of(process.id, beside_others=True)
     links = {n: (_SHARED if n in shared else "") + _anchor(n) for n in declared.shapes}
     yield f"# `{process.id}`: {process.title}"
     yield process.description
