@@ -9,7 +9,7 @@ import pkgutil
 from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib import import_module
-from importlib.metadata import entry_points
+from importlib.metadata import EntryPoints, entry_points
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,11 +20,15 @@ if TYPE_CHECKING:
     from models.core.process import Process
 
 
+def plug_ins() -> EntryPoints:
+    return entry_points(group="instar.processes")
+
+
 def _declared() -> Iterator[Process[Any]]:
     for module in pkgutil.iter_modules([str(Path(__file__).parent)], "models."):
         if module.ispkg:
             yield from getattr(import_module(module.name), "PROCESSES", ())
-    for entry in entry_points(group="instar.processes"):
+    for entry in plug_ins():
         yield from entry.load()
 
 

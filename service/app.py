@@ -7,6 +7,7 @@ from fastapi import FastAPI
 from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
 
+import models
 from service import openapi, problems
 from service.access import Gate, LocalOnly
 from service.context import Backend
@@ -15,6 +16,7 @@ from service.pages.errors import ErrorPages
 from service.request_log import RequestLog
 from service.routes import datasets, discovery, execution, jobs, operations, results, schedules
 from service.waiting import Watcher
+from worker import build
 
 
 def bare_app() -> FastAPI:
@@ -37,6 +39,9 @@ def bare_app() -> FastAPI:
 
 
 def create_app(backend: Backend) -> FastAPI:
+    # Together, so that the key for reuse describes the code that has been loaded.
+    models.processes()
+    build.software()
     app = bare_app()
     app.state.backend, app.state.gate, app.state.watcher = backend, Gate(backend), Watcher(backend)
     problems.install(app)

@@ -2,19 +2,19 @@
 
 from typing import Any
 
-from models.core.nested import rewrite
+from models.core.mentions import copied, mentions
 from models.core.results import Document
 from service import outbound
 from service.documents import Provenance, moment
 from store import jobs
 from store.database import Database
 from store.jobs import Job
-from store.sources import sources_of
+from store.sources import sources_with_steps
 from worker.logs import without_secrets
 
 
 def provenance(database: Database, job: Job) -> Provenance:
-    documents, sources = jobs.documents(database, job.id), sources_of(database, job.id)
+    documents, sources = jobs.documents(database, job.id), sources_with_steps(database, job)
     history = jobs.history(database, job.id)
     workers = [row.worker for row in history if row.job_id == job.id]
     children = jobs.children(database, job.id) if job.process == "pipeline" else []
@@ -59,7 +59,9 @@ def provenance(database: Database, job: Job) -> Provenance:
 
 def public_request(request: Document) -> Document:
     """A request without the secrets that its URLs may hold."""
-    public = dict(rewrite(request, "href", lambda _, x: x | {"href": without_secrets(x["href"])}))
+    public: Document = copied(request)
+    for link in mentions(public, "href", anywhere=True):
+        link.holder[link.key] = link.changed(without_secrets)
     if subscriber := public.get("subscriber"):
         public["subscriber"] = {k: f"{outbound.origin(v)}/***" for k, v in subscriber.items() if v}
     return public

@@ -6,7 +6,6 @@ from typing import Any
 
 import models
 from models.core.errors import InputError, unknown
-from models.core.notices import Notice
 from models.core.process import Process, Size
 from models.core.results import Document
 from service import outbound, uploads
@@ -19,7 +18,7 @@ from store.creation import NewJob
 from store.endings import Ticket
 from store.errors import Conflict, NotFound
 from store.jobs import Job
-from store.sources import Source, StoredSources
+from store.sources import StoredSources
 from worker import build, limits
 
 _EVENTS = {"successUri": "success", "inProgressUri": "in-progress", "failedUri": "failed"}
@@ -43,8 +42,7 @@ class Resolved:
     scenario: Any
     inputs: Document
     size: Size
-    sources: list[Source]
-    reading_notices: list[Notice]
+    sources: StoredSources
 
 
 def find_process(process_id: str) -> Process[Any]:
@@ -65,7 +63,7 @@ def _admit(
     backend: Backend, process: Process[Any], scenario: Any, sources: StoredSources
 ) -> Resolved:
     size = limits.admit(process, scenario, backend.settings)
-    return Resolved(scenario, scenario.model_dump(mode="json"), size, sources.used, sources.notices)
+    return Resolved(scenario, scenario.model_dump(mode="json"), size, sources)
 
 
 def subscription(backend: Backend, order: Order) -> Subscription | None:
@@ -84,7 +82,7 @@ def new_job(backend: Backend, order: Order) -> NewJob:
         process=order.process.id,
         request=order.sent,
         inputs=resolved.inputs,
-        sources=resolved.sources,
+        sources=resolved.sources.used,
         fingerprint=build.fingerprint(order.owner, order.process, resolved.inputs),
         labels=order.request.labels,
         subscription=subscription(backend, order),
@@ -129,7 +127,7 @@ def rerun(backend: Backend, original: Job) -> Job:
         process=process.id,
         request={"inputs": resolved.inputs},
         inputs=resolved.inputs,
-        sources=resolved.sources,
+        sources=resolved.sources.used,
         fingerprint=build.fingerprint(original.owner, process, resolved.inputs),
         labels=original.labels or {},
         rerun_of=original.id,

@@ -8,6 +8,7 @@ from typing import Any
 
 from models.core.errors import InputError
 from models.core.fields import Inputs
+from models.core.mentions import with_datasets
 from models.core.nested import rewrite
 from models.core.validation import validate
 from service import outbound
@@ -63,7 +64,11 @@ def dereference(backend: Backend, owner: str, inputs: dict[str, Any]) -> Any:
             raise error.under(path) from None
         return {k: v for k, v in given.items() if k not in _LINK_MEMBERS} | {"dataset": dataset.id}
 
-    return rewrite(inputs, "href", follow)
+    def store(path: str, href: str, options: Any) -> str:
+        return str(follow(path, {"href": href, "read": options})["dataset"])
+
+    dotted = with_datasets(inputs, "href", store, lambda link: link.key != "href")
+    return rewrite(dotted, "href", follow)
 
 
 def _as_dataset(backend: Backend, owner: str, link: _Link, content: bytes) -> Dataset:

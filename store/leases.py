@@ -42,6 +42,7 @@ _OPEN_ATTEMPT = insert(attempts).values(started=NOW)
 _RENEW = update(jobs).where(*_HELD).values(lease_expires=_EXPIRY, updated=NOW)
 _CONFIRM = select(jobs.c.id).where(*_HELD).with_for_update(key_share=True)
 _SET_DOCUMENTS = update(job_documents).where(job_documents.c.job_id == bindparam("job"))
+_SET_FINGERPRINT = update(jobs).where(jobs.c.id == bindparam("job"))
 
 
 def claim(database: Database, job_id: str, worker: str, seconds: float) -> Job | None:
@@ -88,12 +89,17 @@ def succeed(
     job: Job,
     results: Mapping[str, Encoded | StoredOutput],
     run: Document | None,
+    fingerprint: str | None = None,
 ) -> list[Ticket]:
-    """Commit the outputs, the record of the run and the status together."""
+    """Commit the outputs, the record of the run and the status together.
+
+    They are reused only under the worker's own `fingerprint`, as its code may not be the API's.
+    """
     with holding(database, job) as connection:
         outputs.write(connection, job.id, results)
         if run is not None:
             connection.execute(_SET_DOCUMENTS, {"job": job.id, "run": run})
+            connection.execute(_SET_FINGERPRINT, {"job": job.id, "fingerprint": fingerprint})
         return endings.end(connection, job, Status.SUCCESSFUL)
 
 

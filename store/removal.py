@@ -1,7 +1,10 @@
 """Cancelling and deleting. Nothing that a live job or a schedule needs can go."""
 
-from sqlalchemy import Connection, delete, exists, select, update
+import json
 
+from sqlalchemy import Connection, Text, delete, exists, or_, select, update
+
+from models.core.mentions import sources_named
 from store import endings, outputs, pieces
 from store.database import NOW, Database
 from store.datasets import Dataset
@@ -88,10 +91,23 @@ def _refuse_if_needed(connection: Connection, owner: str, sources: list[str], wh
     )
     if reader := connection.execute(readers.limit(1)).scalar():
         raise Conflict(f"{what} are needed by job {reader}. Wait for it, or cancel it first.")
+    if user := _schedule_that_needs(connection, owner, sources):
+        raise Conflict(f"{what} are needed by the schedule {user!r}. Delete that first.")
+
+
+def _schedule_that_needs(connection: Connection, owner: str, sources: list[str]) -> str | None:
     users = (
         select(schedules.c.name)
         .join_from(schedule_sources, schedules)
         .where(schedule_sources.c.source.in_(sources), schedules.c.owner == owner)
     )
     if user := connection.execute(users.limit(1)).scalar():
-        raise Conflict(f"{what} are needed by the schedule {user!r}. Delete that first.")
+        return str(user)
+    # A schedule that an earlier version stored has no rows for the tables in its dotted paths.
+    text = schedules.c.request.cast(Text)
+    quoted = [text.contains(json.dumps(source), autoescape=True) for source in sources[:_BATCH]]
+    suspects = select(schedules.c.name, schedules.c.request).where(schedules.c.owner == owner)
+    for row in connection.execute(suspects if sources[_BATCH:] else suspects.where(or_(*quoted))):
+        if sources_named(row.request.get("inputs", {})).intersection(sources):
+            return str(row.name)
+    return None

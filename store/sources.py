@@ -1,6 +1,6 @@
 """The stored tables that scenarios read: loading them, recording them and protecting them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 
 from sqlalchemy import Connection, insert, select
@@ -13,6 +13,7 @@ from store import datasets, jobs, outputs, schema
 from store.database import Database
 from store.errors import NotFound
 from store.jobs import Status
+from store.reads import WatchedTable, upload_notices
 from store.schema import job_sources
 
 
@@ -27,27 +28,57 @@ class Source:
 
 
 class StoredSources:
-    """One owner's datasets and outputs, as `models` asks for them. It remembers what it gave."""
+    """One owner's datasets and outputs, as `models` asks for them. It remembers what it gave.
 
-    def __init__(self, database: Database, owner: str) -> None:
-        self._database, self._owner = database, owner
-        self._datasets: dict[str, tuple[str, Table]] = {}
+    `family` is the top job of the one that reads them, if that exists yet.
+    """
+
+    def __init__(self, database: Database, owner: str, family: str | None = None) -> None:
+        self._database, self._owner, self._family = database, owner, family
+        self._ids: dict[str, str] = {}
+        self._datasets: dict[str, tuple[datasets.Dataset, WatchedTable]] = {}
         self._outputs: dict[tuple[str, str], Table | Document] = {}
+        self._cautions: list[Notice] = []
         self.used: list[Source] = []
-        self.notices: list[Notice] = []
+
+    @property
+    def names(self) -> set[str]:
+        """The datasets that were asked for by name, and so as their newest version."""
+        return {asked for asked, found in self._ids.items() if asked != found}
+
+    @property
+    def notices(self) -> list[Notice]:
+        """What was said of the tables and columns read so far, when they were uploaded or made."""
+        uploads = (n for pair in self._datasets.values() for n in upload_notices(*pair))
+        return list(dict.fromkeys([*uploads, *self._cautions]))
+
+    def reads(self) -> list[tuple[str, str | None]]:
+        """Each dataset that an input took, with None and then each of its columns that was read."""
+        return [
+            (dataset_id, column)
+            for dataset_id, (_, table) in self._datasets.items()
+            if table.reads.is_taken
+            for column in (None, *sorted(table.reads.columns))
+        ]
+
+    def add_reads(self, reads: Iterable[tuple[str, str | None]]) -> None:
+        """Those of another worker, which computed a part of the same job."""
+        for dataset_id, column in reads:
+            noted = self._datasets[self.dataset(dataset_id)[0]][1].reads
+            noted.is_taken = True
+            noted.columns.update([] if column is None else [column])
+
+    def forget_reads(self) -> None:
+        for _, table in self._datasets.values():
+            table.forget()
 
     def dataset(self, id_or_name: str) -> tuple[str, Table]:
-        if id_or_name not in self._datasets:
+        if id_or_name not in self._ids:
             try:
-                found = datasets.get(self._database, self._owner, id_or_name)
-                if found.id not in self._datasets:
-                    self._datasets[found.id] = found.id, datasets.table(self._database, found)
-                    self.used.append(Source(found.id, "", found.name, found.sha256))
-                    self.notices += _reading_notices(found)
+                self._ids[id_or_name] = self._load_dataset(id_or_name)
             except NotFound as error:
                 raise InputError("dataset", str(error)) from None
-            self._datasets[id_or_name] = self._datasets[found.id]
-        return self._datasets[id_or_name]
+        return self._ids[id_or_name], self._datasets[self._ids[id_or_name]][1]
 
     def output(self, job: str, name: str) -> Table | Document:
         if (job, name) not in self._outputs:
@@ -57,6 +88,16 @@ class StoredSources:
                 raise InputError("job", str(error)) from None
         return self._outputs[job, name]
 
+    def _load_dataset(self, id_or_name: str) -> str:
+        found = datasets.get(self._database, self._owner, id_or_name)
+        if found.id not in self._datasets:
+            plain = datasets.table(self._database, found)
+            table = WatchedTable(plain.data, plain.units)
+            table.forget()
+            self._datasets[found.id] = found, table
+            self.used.append(Source(found.id, "", found.name, found.sha256))
+        return found.id
+
     def _load_output(self, job_id: str, name: str) -> Table | Document:
         job = jobs.get(self._database, job_id, self._owner)
         if job.status != Status.SUCCESSFUL:
@@ -65,16 +106,18 @@ class StoredSources:
         if name not in stored:
             raise InputError("output", unknown("output", name, stored))
         self.used.append(Source(job_id, name, job.process, stored[name].sha256))
+        # A pipeline gives the notices of its own steps already.
+        if job.root_id != self._family:
+            self._cautions += _cautions_of(job_id, jobs.run_record(self._database, job_id) or {})
         return outputs.load(self._database, stored[name])
 
 
-def _reading_notices(dataset: datasets.Dataset) -> list[Notice]:
-    """What the reader assumed about the file as a whole, which bears on any run that uses it."""
-    return [
-        Notice(notice["kind"], "", f"Dataset {dataset.name!r}: {notice['message']}")
-        for notice in dataset.reading.get("notices", ())
-        if not notice["field"]
-    ]
+def _cautions_of(job_id: str, run: Document) -> Iterator[Notice]:
+    """A result is no sounder than the results that it is made from."""
+    for notice in run.get("notices", ()):
+        if notice["kind"] == "caution":
+            about = f", about {notice['field']!r}" if notice["field"] else ""
+            yield Notice("caution", "", f"Source job {job_id}{about}: {notice['message']}")
 
 
 def record_sources(connection: Connection, job_id: str, sources: Sequence[Source]) -> None:
@@ -97,3 +140,13 @@ def sources_of(database: Database, job_id: str) -> list[Source]:
             Source(*found)
             for found in connection.execute(query.order_by(row.source_id, row.output))
         ]
+
+
+def sources_with_steps(database: Database, job: jobs.Job) -> list[Source]:
+    """A job's sources, and any from outside its family that only one of its steps came upon."""
+    found = sources_of(database, job.id)
+    steps = jobs.children(database, job.id) if job.process == "pipeline" else []
+    siblings = {step.id for step in steps}
+    for step in steps:
+        found += [s for s in sources_with_steps(database, step) if s.source_id not in siblings]
+    return list(dict.fromkeys(found))

@@ -17,19 +17,23 @@ from models.core.nested import objects
 from models.core.notices import Notice
 from models.core.process import Process
 from models.core.results import Document
+from worker import plugins
 
 _PACKAGES = ("instar", "numpy", "scipy", "numba", "llvmlite", "pandas", "SALib")
 
 
 @cache
 def software() -> Document:
+    """Call this on starting, since the files may later be changed under the running code."""
     root, digest = Path(models.__file__).parent, hashlib.sha256()
     for path in sorted(root.rglob("*.py")):
         digest.update(str(path.relative_to(root)).encode() + path.read_bytes())
+    plugged_in = plugins.digest()
     return {
         **{package: version(package) for package in _PACKAGES},
         "python": platform.python_version(),
         "models_sha256": digest.hexdigest(),
+        **({"plugins_sha256": plugged_in} if plugged_in else {}),
     }
 
 

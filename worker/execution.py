@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import Any, TypeVar
 
@@ -12,6 +12,7 @@ from models.core.process import Process, Progress, Shards
 from models.core.results import Document, Result
 from models.core.scenario import Scenario
 from models.workflows.pipeline import PipelineScenario
+from models.workflows.sweep_scenario import SweepScenario
 from store import families, jobs, leases
 from store.database import UNAVAILABLE, Database
 from store.endings import Ticket
@@ -19,7 +20,7 @@ from store.errors import LeaseLost
 from store.jobs import Failure, Job
 from store.outputs import StoredOutput
 from store.pieces import Encoded, encode, encode_part
-from store.sources import StoredSources
+from store.sources import StoredSources, sources_of, sources_with_steps
 from worker import build, failures, limits, logs, sharding, steps
 from worker.broker import Broker
 from worker.heartbeat import Heartbeat, Interrupted
@@ -106,6 +107,7 @@ class Runner:
         if job.parts:
             work = self._load_parent(str(job.parent_id))
             tables = sharding.compute(_shards(work), work.scenario, job.parts, progress)
+            tables |= sharding.reads_of(work.sources)
             encoded = {name: encode_part(table) for name, table in tables.items()}
             return partial(leases.succeed, self._database, job, encoded, None)
 
@@ -121,27 +123,33 @@ class Runner:
             return self._success(job, work, *steps.gather(self._database, pipeline, children))
         else:
             shards = _shards(work)
-            parts = sharding.gather(self._database, shards, work.scenario, children, progress)
+            parts = sharding.gather(
+                self._database, shards, work.scenario, work.sources, children, progress
+            )
             result = work.process.finish(
                 work.scenario, shards.combine(work.scenario, parts, progress)
             )
             del parts
         encoded = {name: encode(output) for name, output in result.outputs.items()}
-        return self._success(job, work, encoded, result)
+        notices = [*work.sources.notices, *result.notices]
+        return self._success(job, work, encoded, replace(result, notices=notices))
 
     def _load(self, job_id: str, claimed: Job | None = None) -> _Work:
         job = claimed or jobs.get(self._database, job_id)
         process, documents = models.process(job.process), jobs.documents(self._database, job.id)
-        sources = StoredSources(self._database, job.owner)
-        if documents.inputs is not None:
-            return _Work(
-                process, documents.inputs, process.restore(documents.inputs, sources), sources
-            )
-        given = steps.inputs_of(self._database, job, documents.request, sources)
-        scenario = process.resolve(given, sources)
-        limits.admit(process, scenario, self._settings)
-        inputs = scenario.model_dump(mode="json")
-        leases.resolve(self._database, job, inputs, sources.used)
+        sources = StoredSources(self._database, job.owner, job.root_id)
+        if (inputs := documents.inputs) is not None:
+            scenario = process.restore(inputs, sources)
+        else:
+            pinned = steps.as_pinned(self._database, job, sources)
+            given = steps.inputs_of(self._database, job, documents.request, pinned)
+            scenario = process.resolve(given, pinned)
+            limits.admit(process, scenario, self._settings)
+            inputs = scenario.model_dump(mode="json")
+            leases.resolve(self._database, job, inputs, sources.used)
+        if isinstance(scenario, SweepScenario):
+            # Each member reads its tables afresh, and none may use those of the shared inputs.
+            sources.forget_reads()
         return _Work(process, inputs, scenario, sources)
 
     def _success(
@@ -155,9 +163,18 @@ class Runner:
             name: {"sha256": output.sha256} | ({} if output.rows is None else {"rows": output.rows})
             for name, output in stored.items()
         }
-        notices = [*work.sources.notices, *result.notices]
-        run = build.run_record(work.process, work.inputs, result.solver, notices, described)
-        return partial(leases.succeed, self._database, job, stored, run)
+        run = build.run_record(work.process, work.inputs, result.solver, result.notices, described)
+        return partial(leases.succeed, self._database, job, stored, run, self._key(job, work))
+
+    def _key(self, job: Job, work: _Work) -> str | None:
+        """The key for reuse, unless the run read a table that its inputs did not fix."""
+        if job.parent_id:
+            return None
+        if work.sources.used or isinstance(work.scenario, PipelineScenario):
+            read = {*work.sources.used, *sources_with_steps(self._database, job)}
+            if not read <= {*sources_of(self._database, job.id)}:
+                return None
+        return build.fingerprint(job.owner, work.process, work.inputs)
 
 
 def _shards(work: _Work) -> Shards[Any]:

@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from models.core.process import Process, Progress, Shards, portion
 from models.core.scenario import Scenario
 from models.core.tables import Table
@@ -11,6 +13,7 @@ from store import outputs
 from store.database import Database
 from store.families import Child
 from store.jobs import Failure, Job, Status
+from store.sources import StoredSources
 from worker.failures import JobFailed
 
 # Long enough that a child's bookkeeping is small beside its work, and short enough that a new
@@ -18,6 +21,7 @@ from worker.failures import JobFailed
 _SECONDS_A_CHILD = 0.5
 _MOST_CHILDREN = 20_000
 _IN_FIRST_LANE = 16
+_READS = "reads"
 
 
 def plan(process: Process[Any], scenario: Scenario) -> list[Child]:
@@ -49,10 +53,17 @@ def compute(
     }
 
 
+def reads_of(sources: StoredSources) -> dict[str, Table]:
+    """A table to send with the parts, since only their worker knows which columns they read."""
+    ids, columns = np.array(sources.reads(), dtype=object).reshape(-1, 2).T
+    return {_READS: Table({"dataset": ids, "column": columns})} if len(ids) else {}
+
+
 def gather(
     database: Database,
     shards: Shards[Any],
     scenario: Scenario,
+    sources: StoredSources,
     children: list[Job],
     progress: Progress,
 ) -> list[Mapping[str, Table]]:
@@ -68,6 +79,10 @@ def gather(
         parts: dict[int, dict[str, Any]] = {part: {} for part in child.parts}
         for stored in outputs.listing(database, child.id).values():
             part, _, name = stored.name.partition("/")
-            parts[int(part)][name] = outputs.load(database, stored)
+            table: Any = outputs.load(database, stored)
+            if part == _READS:
+                sources.add_reads(zip(table["dataset"], table["column"], strict=True))
+            else:
+                parts[int(part)][name] = table
         gathered += parts.values()
     return gathered

@@ -3,7 +3,9 @@
 from models.core.nested import under
 from models.core.notices import Notice
 from models.core.results import Document, Result
+from models.core.table_input import Sources
 from models.core.validation import validate
+from models.workflows.pinning import Pinned
 from models.workflows.pipeline import PipelineScenario, Step
 from store import jobs, outputs
 from store.creation import new_id
@@ -11,7 +13,6 @@ from store.database import Database
 from store.families import Child
 from store.jobs import Failure, Job, Status
 from store.outputs import StoredOutput
-from store.sources import StoredSources
 from worker.failures import JobFailed
 
 
@@ -30,7 +31,13 @@ def plan(pipeline: PipelineScenario) -> list[Child]:
     ]
 
 
-def inputs_of(database: Database, job: Job, request: Document, sources: StoredSources) -> Document:
+def as_pinned(database: Database, job: Job, sources: Sources) -> Sources:
+    """A step's sources, with the dataset versions that its pipeline was accepted with."""
+    pipeline = jobs.documents(database, str(job.parent_id)).inputs or {}
+    return Pinned(sources, pipeline.get("datasets", {}))
+
+
+def inputs_of(database: Database, job: Job, request: Document, sources: Sources) -> Document:
     """A step's inputs, now that the steps it waited for have ended."""
     step = validate(Step, request)
     siblings = {str(child.step): child for child in jobs.children(database, str(job.parent_id))}

@@ -8,6 +8,7 @@ from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 from models import registry
 from models.core.errors import InputError
 from models.core.fields import Inputs
+from models.core.mentions import Mention, copied, holds_cells, mentions, texts_in
 from models.core.notices import Notice
 from models.core.process import Process
 from models.core.scenario import Seeded, draw_seed
@@ -88,7 +89,9 @@ def rewrite(node: Any, key: str, change: Callable[[str, dict[str, Any]], Any]) -
 def _members(node: dict[str, Any] | list[Any]) -> list[tuple[Any, Any]]:
     """The objects and lists inside, passing over the cells of inline tables."""
     items = node.items() if isinstance(node, dict) else enumerate(node)
-    return [(step, x) for step, x in items if step != "data" and isinstance(x, dict | list)]
+    return [
+        (step, x) for step, x in items if isinstance(x, dict | list) and not holds_cells(step, x)
+    ]
 
 
 def pin(process: Process[Any], inputs: Mapping[str, Any], sources: Sources | None) -> Any:
@@ -97,20 +100,40 @@ def pin(process: Process[Any], inputs: Mapping[str, Any], sources: Sources | Non
 
 
 def pin_tables(inputs: Mapping[str, Any], sources: Sources | None) -> Any:
-    """Check that each stored table exists, and put dataset ids in place of names."""
+    """Check that each stored table exists, and put dataset ids in place of names.
 
-    def pin_table(path: str, table: dict[str, Any]) -> dict[str, Any]:
-        if sources is None:
-            return table
-        try:
-            if "job" in table:
-                sources.output(table["job"], str(table.get("output")))
-                return table
-            return table | {"dataset": sources.dataset(table["dataset"])[0]}
-        except InputError as error:
-            raise error.under(path) from None
+    The names that a sweep varies stay, since they label its members. It pins them in `datasets`.
+    """
+    inputs = copied(dict(inputs))
+    if sources is None:
+        return inputs
+    outputs = mentions(inputs, "output")
+    try:
+        for mention in mentions(inputs, "dataset"):
+            pinned = mention.changed(lambda name: sources.dataset(name)[0])
+            if not mention.is_varied:
+                mention.holder[mention.key] = pinned
+        for mention in mentions(inputs, "job"):
+            _load_outputs(mention, outputs, sources)
+    except InputError as error:
+        raise error.under(mention.path.rpartition(".")[0]) from None
+    return inputs
 
-    return rewrite(rewrite(dict(inputs), "dataset", pin_table), "job", pin_table)
+
+def _load_outputs(jobs: Mention, outputs: list[Mention], sources: Sources) -> None:
+    """Each job has to have one of the outputs named for its table, a varied one for choice."""
+    varied = [output for output in outputs if output.is_varied]
+    given = jobs.companions("output", varied) or jobs.companions("output", outputs)
+    names = dict.fromkeys(texts_in(given))
+    for job in jobs.texts:
+        errors = []
+        for name in names:
+            try:
+                sources.output(job, name)
+            except InputError as error:
+                errors.append(error)
+        if errors and len(errors) == len(names):
+            raise errors[0]
 
 
 def _seeded(process: Process[Any], inputs: dict[str, Any]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """A table as an input: written inline, uploaded as a dataset, or made by an earlier job."""
 
+from dataclasses import replace
 from typing import Any, Protocol, Self
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
-from models.core.errors import InputError
+from models.core.errors import InputError, unknown
 from models.core.fields import Inputs
 from models.core.tables import Table, Values, from_list, missing, to_list
 
@@ -72,8 +73,9 @@ class TableInput(Inputs):
         if self._rows is None:
             table = self._fetch(info.context)
             for name in self.units or {}:
-                table.column(name, "units")
-            table = Table(table.data, {**table.units, **(self.units or {})})
+                if name not in table.data:
+                    raise InputError("units", unknown("column", name, table.data))
+            table = replace(table, units={**table.units, **(self.units or {})})
             for name, wanted in (self.where or {}).items():
                 table = _filter(table, name, wanted)
             self._rows = table

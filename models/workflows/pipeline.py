@@ -11,15 +11,16 @@ from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from models.core.errors import Fault, InputError, ModelError, unknown
 from models.core.fields import Name
-from models.core.nested import ModelRequest, objects, pin, rewrite, under
+from models.core.nested import ModelRequest, objects, pin, pin_tables, rewrite, under
+from models.core.notices import Notice
 from models.core.presets import overlay
 from models.core.process import Process, Progress, Size, portion
 from models.core.results import OTHER_COLUMNS, Document, Output, Result
-from models.core.scenario import Scenario
 from models.core.table_input import Sources
 from models.core.tables import Table
 from models.core.validation import validate
 from models.workflows.figures import draw_pipeline
+from models.workflows.pinning import Workflow, pinned, versions_in
 from models.workflows.references import Reference, inputs_in
 
 MOST_STEPS = 200
@@ -82,7 +83,7 @@ class Step(ModelRequest):
         return overlay(base, inputs)
 
 
-class PipelineScenario(Scenario):
+class PipelineScenario(Workflow):
     """Named steps, each run once the steps that it refers to have ended."""
 
     steps: dict[Name, Step] = Field(
@@ -92,7 +93,19 @@ class PipelineScenario(Scenario):
     )
 
     _sources: Sources | None = PrivateAttr(default=None)
-    _sizes: list[Size] = PrivateAttr(default_factory=list)
+    _alone: dict[str, Any] = PrivateAttr(default_factory=dict)
+
+    @property
+    def standing_alone(self) -> list[tuple[str, Process[Any], Any]]:
+        """The name, process and scenario of each step that refers to no other."""
+        return [(name, self.steps[name].declared, found) for name, found in self._alone.items()]
+
+    def notices(self) -> list[Notice]:
+        return [
+            notice
+            for name, process, scenario in self.standing_alone
+            for notice in under(f"steps.{name}", process.notices(scenario))
+        ]
 
     def order(self) -> list[str]:
         needs = {name: step.needs for name, step in self.steps.items()}
@@ -100,14 +113,16 @@ class PipelineScenario(Scenario):
 
     @model_validator(mode="after")
     def _check(self, info: ValidationInfo) -> Self:
-        self._sources, steps = info.context, {}
+        self._sources, steps = pinned(info.context, self.datasets), {}
+        later = pinned(self._sources, {})
         for name, step in self.steps.items():
             try:
                 self._check_references(step)
-                steps[name] = step.model_copy(update={"inputs": self._checked_inputs(step)})
+                inputs = self._checked_inputs(name, step, later)
+                steps[name] = step.model_copy(update={"inputs": inputs})
             except InputError as error:
                 raise error.under(f"steps.{name}") from None
-        self.__dict__["steps"] = steps
+        self.__dict__.update(steps=steps, datasets=versions_in(later))
         try:
             self.order()
         except CycleError as error:
@@ -124,19 +139,21 @@ class PipelineScenario(Scenario):
             except InputError as error:
                 raise error.under(path) from None
 
-    def _checked_inputs(self, step: Step) -> Any:
-        """Resolved if the step stands alone. Otherwise checked as far as can be, and pinned."""
+    def _checked_inputs(self, name: str, step: Step, later: Sources | None) -> Any:
+        """Resolved if the step stands alone. Otherwise checked as far as can be, and pinned.
+
+        `later` is asked for the datasets that the step will still have to find by name.
+        """
         process, references = step.declared, step.references()
         try:
             if not references:
-                scenario = process.resolve(step.inputs, self._sources)
-                self._sizes.append(process.size(scenario))
-                return scenario.model_dump(mode="json")
-            inputs = pin(process, step.inputs, self._sources)
+                self._alone[name] = process.resolve(step.inputs, self._sources)
+                return self._alone[name].model_dump(mode="json")
+            inputs = pin_tables(pin(process, step.inputs, self._sources), later)
         except InputError as error:
             raise error.under("inputs") from None
         try:
-            process.resolve(rewrite(inputs, "step", lambda *_: _NOT_YET), self._sources)
+            process.resolve(rewrite(inputs, "step", lambda *_: _NOT_YET), later)
         except InputError as error:
             faults = [f for f in error.under("inputs").faults if _is_certain(f, references)]
             if faults:
@@ -195,7 +212,7 @@ def run_in_order(pipeline: PipelineScenario, progress: Progress) -> Result:
 
 def size(pipeline: PipelineScenario) -> Size:
     """Of the steps that stand alone. Each of the others is measured when its turn comes."""
-    sizes = pipeline._sizes
+    sizes = [process.size(scenario) for _, process, scenario in pipeline.standing_alone]
     return Size(
         sum(size.rows for size in sizes),
         sum(size.values for size in sizes),

@@ -2,73 +2,91 @@
 
 import json
 import math
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from models.core.errors import InputError, ModelError, unknown
-from models.core.nested import under
 from models.core.notices import Notice
-from models.core.parts import notice_table, notices_in
 from models.core.process import Process, Progress, Shards, Size, portion
 from models.core.results import OTHER_COLUMNS, Column, Output, Result
 from models.core.tables import Table, Values, from_list, missing
+from models.workflows import effects, member_notices
 from models.workflows.figures import draw_sweep
 from models.workflows.sweep_scenario import SweepScenario
 
 _SECONDS_A_PART, _SECONDS_TO_SET_UP_A_MEMBER = 0.5, 5e-4
-_MOST_NOTICES = 20
+
+
+class _Outcome(NamedTuple):
+    """How a run ended: the `reason` why it failed, or else facts about its kept rows."""
+
+    reason: str | None
+    rows: int = 0
+    digest: str | None = None
+    units: str | None = None
+
+
+def _seconds_a_member(sweep: SweepScenario) -> float:
+    return sweep.model.declared.size(sweep.template).seconds + _SECONDS_TO_SET_UP_A_MEMBER
 
 
 def _members_a_part(sweep: SweepScenario) -> int:
-    seconds = sweep.model.declared.size(sweep.template).seconds + _SECONDS_TO_SET_UP_A_MEMBER
-    return max(1, int(_SECONDS_A_PART / seconds))
+    return max(1, int(_SECONDS_A_PART / _seconds_a_member(sweep)))
+
+
+def _trials(sweep: SweepScenario) -> list[dict[str, int]]:
+    return effects.trials(sweep, _seconds_a_member(sweep))
 
 
 def _count(sweep: SweepScenario) -> int:
-    return math.ceil(sweep.count / _members_a_part(sweep))
+    return math.ceil((sweep.count + len(_trials(sweep))) / _members_a_part(sweep))
 
 
-def _indices(sweep: SweepScenario, part: int) -> range:
+def _runs(sweep: SweepScenario, part: int) -> dict[int, dict[str, int]]:
+    """What to give `sweep.mixture` for each of a part's runs. The trials follow the members."""
     width = _members_a_part(sweep)
-    return range(part * width, min((part + 1) * width, sweep.count))
+    first, end = part * width, (part + 1) * width
+    runs = {i: dict.fromkeys(sweep.values, i) for i in range(first, min(end, sweep.count))}
+    extra = enumerate(_trials(sweep) if end > sweep.count else (), sweep.count)
+    return runs | {index: trial for index, trial in extra if first <= index < end}
 
 
 def _run_part(sweep: SweepScenario, part: int, progress: Progress) -> dict[str, Table]:
-    indices, process = _indices(sweep, part), sweep.model.declared
-    tables, outcomes, notices = [], list[tuple[int, str | None]](), Counter[Notice]()
-    for done, index in enumerate(indices):
-        progress(done / len(indices))
+    runs, process = _runs(sweep, part), sweep.model.declared
+    tables, outcomes, told = [], [], dict[Notice, list[int]]()
+    for done, (index, members) in enumerate(runs.items()):
+        progress(done / len(runs))
         try:
-            result = process.run(sweep.member(index), portion(progress, done, len(indices)))
-            tables.append(_kept(sweep, result))
+            result = process.run(sweep.mixture(members), portion(progress, done, len(runs)))
+            kept = _kept(sweep, result)
         except (InputError, ModelError) as error:
-            outcomes.append((0, str(error)))
-        else:
-            outcomes.append((len(tables[-1]), None))
-            notices.update(result.notices)
+            outcomes.append(_Outcome(str(error)))
+            continue
+        units = {name: unit for name, unit in kept.units.items() if name in kept.data}
+        outcomes.append(_Outcome(None, len(kept), kept.digest(), json.dumps(units)))
+        if index < sweep.count:
+            tables.append(kept)
+            for notice in result.notices:
+                told.setdefault(notice, []).append(index)
     rows = {"rows": _stack(tables)} if tables else {}
-    return rows | _report(outcomes, notices)
+    return rows | _report(outcomes, told)
 
 
 def _lost_part(sweep: SweepScenario, part: int, reason: str) -> dict[str, Table]:
     reason = f"This member, or one that ran with it, stopped its worker. {reason}"
-    return _report([(0, reason)] * len(_indices(sweep, part)), Counter())
+    return _report([_Outcome(reason)] * len(_runs(sweep, part)), {})
 
 
-def _report(
-    outcomes: Sequence[tuple[int, str | None]], notices: Counter[Notice]
-) -> dict[str, Table]:
-    counts, reasons = zip(*outcomes, strict=True)
-    members = np.array(list(notices.values()), dtype=np.int64)
-    return {
-        "outcomes": Table({"rows": np.array(counts), "reason": np.array(reasons, dtype=object)}),
-        "notices": Table({**notice_table(list(notices)).data, "members": members}),
+def _report(outcomes: Sequence[_Outcome], told: Mapping[Notice, list[int]]) -> dict[str, Table]:
+    columns = {
+        name: np.array(cells, dtype=np.int64 if name == "rows" else object)
+        for name, cells in zip(_Outcome._fields, zip(*outcomes, strict=True), strict=True)
     }
+    return {"outcomes": Table(columns), "notices": member_notices.tally(told)}
 
 
 def _kept(sweep: SweepScenario, result: Result) -> Table:
@@ -90,48 +108,63 @@ def _stack(tables: Sequence[Table]) -> Table:
 
 
 def _as_column(values: list[Any]) -> Values:
-    return from_list([json.dumps(v) if isinstance(v, dict | list) else v for v in values])
+    cells = [json.dumps(v) if isinstance(v, dict | list) else v for v in values]
+    try:
+        return from_list(cells)
+    except ValueError:
+        # A value such as a date that does not exist has failed its member, and is shown as given.
+        return np.array([None if cell is None else str(cell) for cell in cells], dtype=object)
+
+
+def _of_all_runs(parts: Sequence[Mapping[str, Table]], name: str) -> Values:
+    # A part that an earlier version computed has no digests or units.
+    tables = [part["outcomes"] for part in parts]
+    return np.concatenate([t.data.get(name, np.full(len(t), None)) for t in tables])
+
+
+def _mixed_units(stated: Values) -> dict[str, list[str]]:
+    """The columns whose unit differs between members."""
+    found: dict[str, dict[str, None]] = {}
+    for units in pd.unique(stated[~missing(stated)]):
+        for name, unit in json.loads(units).items():
+            found.setdefault(name, {})[unit] = None
+    return {name: list(units) for name, units in found.items() if len(units) > 1}
 
 
 def _combine(sweep: SweepScenario, parts: Sequence[Mapping[str, Table]], _: Progress) -> Result:
-    outcomes = Table.concat([part["outcomes"] for part in parts])
-    failed = ~missing(outcomes["reason"])
+    reasons, heights, units = (
+        _of_all_runs(parts, name)[: sweep.count] for name in ("reason", "rows", "units")
+    )
+    failed = ~missing(reasons)
     if failed.all():
-        raise ModelError(f"Every member failed. The first: {outcomes['reason'][0]}")
+        raise ModelError(f"Every member failed. The first: {reasons[0]}")
     design = {"member": np.arange(sweep.count)}
     design |= {path: _as_column(values) for path, values in sweep.values.items()}
     status = np.where(failed, "failed", "successful")
-    members = Table(design | {"status": status, "reason": outcomes["reason"]})
+    members = Table(design | {"status": status, "reason": reasons})
 
-    rows = _stack([part["rows"] for part in parts if "rows" in part])
+    rows, mixed = _stack([part["rows"] for part in parts if "rows" in part]), _mixed_units(units)
     renamed = {name: f"{sweep.output}.{name}" if name in design else name for name in rows.data}
     combined = Table(
-        {name: np.repeat(values, outcomes["rows"]) for name, values in design.items()}
+        {name: np.repeat(values, heights) for name, values in design.items()}
         | {renamed[name]: values for name, values in rows.data.items()},
-        {renamed[name]: unit for name, unit in rows.units.items() if name in renamed},
+        {renamed[n]: unit for n, unit in rows.units.items() if n in renamed and n not in mixed},
     )
-    notices = _member_notices(sweep, parts)
+    notices = []
     if failed.any():
         message = f"{failed.sum()} of {sweep.count} members failed; 'members' gives each reason."
-        notices.insert(0, Notice("dropped", "combined", message))
+        notices.append(Notice("dropped", "combined", message))
+    for name, stated in mixed.items():
+        message = (
+            f"The members give it in different units ({', '.join(stated)}), and it is not "
+            "converted. Put their tables in one unit before comparing them."
+        )
+        notices.append(Notice("caution", f"combined.{renamed[name]}", message))
+    notices += effects.idle_paths(sweep, _trials(sweep), _of_all_runs(parts, "digest").tolist())
+    notices += member_notices.gathered([part["notices"] for part in parts], sweep.count)
     shared = sweep.template.model_dump(mode="json")
     solver = {"members": sweep.count, "failed": int(failed.sum()), "shared_inputs": shared}
     return Result({"combined": combined, "members": members}, notices, solver)
-
-
-def _member_notices(sweep: SweepScenario, parts: Sequence[Mapping[str, Table]]) -> list[Notice]:
-    counts = Counter[Notice]()
-    for part in parts:
-        told = part["notices"]
-        counts.update(dict(zip(notices_in(told), told["members"].tolist(), strict=True)))
-    notices = [
-        Notice(notice.kind, notice.field, f"{notice.message} ({members} of {sweep.count} members)")
-        for notice, members in counts.most_common(_MOST_NOTICES)
-    ]
-    if len(counts) > _MOST_NOTICES:
-        message = f"{len(counts) - _MOST_NOTICES} rarer notices are not listed."
-        notices.append(Notice("dropped", "", message))
-    return under("model.inputs", notices)
 
 
 def size(sweep: SweepScenario) -> Size:
@@ -161,7 +194,7 @@ _MEMBER = Column("1", "The member's number, from 0.")
 
 SWEEP = Process(
     id="sweep",
-    version="1.0.0",
+    version="1.1.0",
     title="Parameter sweep",
     description=(
         "Run any process over a grid, a list, or Latin-hypercube or Sobol samples of any of its "

@@ -1,18 +1,21 @@
 """What a sweep varies, and the inputs of each of its members."""
 
+import json
 import math
 import warnings
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from models.core import paths
 from models.core.errors import InputError, unknown
 from models.core.fields import Count, Inputs, quantity
-from models.core.nested import ModelRequest, pin, pin_tables
+from models.core.nested import ModelRequest, pin, pin_tables, under
 from models.core.notices import Notice
 from models.core.presets import overlay
 from models.core.ranges import Range
@@ -20,9 +23,11 @@ from models.core.results import OTHER_COLUMNS
 from models.core.scenario import Seeded
 from models.core.seeds import settle_unused_seed
 from models.core.table_input import Sources
+from models.workflows.pinning import Workflow, pinned, versions_in
 
 MOST_MEMBERS = 100_000
 _MOST_PATHS = 100
+_MOST_TRIED = 50
 
 
 class Samples(Inputs):
@@ -44,13 +49,12 @@ class Samples(Inputs):
             # A count that is no power of two gets a notice instead.
             warnings.simplefilter("ignore", UserWarning)
             unit = engine(len(self.ranges), rng=seed).random(self.count)
-        return {
-            path: span.at(fractions).tolist()
-            for (path, span), fractions in zip(self.ranges.items(), unit.T, strict=True)
-        }
+        # In alphabetical order, so that the points do not depend on the order of the keys.
+        fractions = dict(zip(sorted(self.ranges), unit.T, strict=True))
+        return {path: span.at(fractions[path]).tolist() for path, span in self.ranges.items()}
 
 
-class SweepScenario(Seeded):
+class SweepScenario(Workflow, Seeded):
     """Many runs of one process. Give one of `grid`, `members` and `samples`."""
 
     model: ModelRequest = Field(description="The process, and the inputs that all members share.")
@@ -95,6 +99,24 @@ class SweepScenario(Seeded):
             columns[path] = [choices[i] for i in (places // stride % len(choices)).tolist()]
         return columns
 
+    @cached_property
+    def levels(self) -> dict[str, NDArray[np.intp]]:
+        """For each path and member, the first member that has the same value."""
+        levels = {}
+        for path, values in self.values.items():
+            first: dict[Any, int] = {}
+            # A grid repeats its few values, which may be whole tables, many times over.
+            keys = {place: _comparable(v) for place, v in {id(v): v for v in values}.items()}
+            levels[path] = np.array(
+                [first.setdefault(keys[id(v)], i) for i, v in enumerate(values)], dtype=np.intp
+            )
+        return levels
+
+    @property
+    def design(self) -> str:
+        """The input that holds the varied paths."""
+        return "grid" if self.grid else "members" if self.members else "samples.ranges"
+
     @property
     def count(self) -> int:
         return len(next(iter(self.values.values())))
@@ -106,17 +128,36 @@ class SweepScenario(Seeded):
 
     def member(self, index: int) -> Any:
         """One member's scenario. Raises `InputError` if its values are not valid."""
-        return self._with({path: values[index] for path, values in self.values.items()})
+        return self.mixture(dict.fromkeys(self.values, index))
 
-    def _with(self, values: dict[str, Any]) -> Any:
-        return self.model.declared.resolve(overlay(self.model.inputs, values), self._sources)
+    def mixture(self, members: Mapping[str, int]) -> Any:
+        """The scenario in which each path has the value that it has in the member given."""
+        values = {path: self.values[path][index] for path, index in members.items()}
+        return self.model.declared.resolve(_varied(self.model.inputs, values), self._sources)
+
+    def each_kind(self) -> Iterator[Any]:
+        """The first member, and the first few that differ from it in more than numbers."""
+        worded = [
+            self.levels[path]
+            for path, values in self.values.items()
+            if not all(isinstance(value, int | float) for value in values)
+        ]
+        firsts = np.unique(worded, axis=1, return_index=True)[1].tolist() if worded else [0]
+        for index in sorted(firsts)[:_MOST_TRIED]:
+            with suppress(InputError):
+                yield self.member(index)
+
+    def member_notices(self) -> list[Notice]:
+        """What `each_kind` of member will say, as far as is known before it runs."""
+        told = (n for member in self.each_kind() for n in self.model.declared.notices(member))
+        return under("model.inputs", list(dict.fromkeys(told)))
 
     @model_validator(mode="after")
     def _check(self, info: ValidationInfo) -> Self:
-        self._sources = info.context
+        given = pinned(info.context, self.datasets)
+        self._sources = later = pinned(given, {})
         self._check_design()
         self._check_output()
-        self.__dict__.update(pin_tables({"grid": self.grid, "members": self.members}, info.context))
         stochastic = issubclass(self.model.declared.scenario, Seeded)
         inputs = self.model.inputs
         if stochastic and inputs.get("seed") is None:
@@ -125,12 +166,21 @@ class SweepScenario(Seeded):
             settle_unused_seed(self)
         try:
             # Pinned rather than resolved, since a default may depend on a value that is varied.
-            pinned = pin(self.model.declared, inputs, self._sources)
-            self.__dict__["model"] = self.model.model_copy(update={"inputs": pinned})
+            inputs = pin(self.model.declared, inputs, given)
+        except InputError as error:
+            raise error.under("model.inputs") from None
+        self.__dict__["model"] = self.model.model_copy(update={"inputs": inputs})
+        pin_tables({"model.inputs": inputs, "grid": self.grid, "members": self.members}, later)
+        try:
             self._find_template()
         except InputError as error:
             raise error.under("model.inputs") from None
         self._check_paths()
+        if later:
+            # A preset or a short form may bring in a table that the inputs do not spell out.
+            for _ in self.each_kind():
+                pass
+        self.__dict__["datasets"] = versions_in(later)
         return self
 
     def _check_design(self) -> None:
@@ -157,7 +207,7 @@ class SweepScenario(Seeded):
 
     def _find_template(self) -> None:
         try:
-            self._template = self._with({})
+            self._template = self.mixture({})
         except InputError:
             # The shared inputs may lack something that every member supplies.
             with suppress(InputError):
@@ -166,7 +216,6 @@ class SweepScenario(Seeded):
                 raise
 
     def _check_paths(self) -> None:
-        design = "grid" if self.grid else "members" if self.members else "samples.ranges"
         for path in self.values:
             try:
                 paths.get(self._template, path)
@@ -175,7 +224,7 @@ class SweepScenario(Seeded):
                 try:
                     paths.get(self.member(0), path)
                 except InputError:
-                    raise error.under(f"{design}.{path}") from None
+                    raise error.under(f"{self.design}.{path}") from None
 
     def notices(self) -> list[Notice]:
         notices = []
@@ -186,3 +235,33 @@ class SweepScenario(Seeded):
             message = "Sobol samples are evenly balanced only when their count is a power of two."
             notices.append(Notice("caution", "samples.count", message))
         return notices
+
+
+def _comparable(value: Any) -> Any:
+    return value if isinstance(value, int | float) else json.dumps(value, default=id)
+
+
+def _varied(shared: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+    """A member's values laid over the shared inputs.
+
+    A shared dotted name is applied last when the member is resolved, and must not undo them.
+    """
+    inputs = dict(shared)
+    for path in sorted(values, key=lambda path: (path.count("."), path)):
+        for name in shared:
+            if name.startswith(f"{path}.") and _holds(values[path], name.removeprefix(path)):
+                inputs.pop(name, None)
+        holders = [name for name in shared if name in inputs and f"{path}.".startswith(f"{name}.")]
+        if narrowest := max(holders, key=len, default=None):
+            inputs |= overlay({narrowest: inputs[narrowest]}, {path: values[path]})
+        else:
+            inputs = overlay(inputs, {path: values[path]})
+    return inputs
+
+
+def _holds(value: Any, rest_of_path: str) -> bool:
+    try:
+        paths.get({"value": value}, f"value{rest_of_path}")
+    except InputError:
+        return False
+    return True

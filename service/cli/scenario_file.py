@@ -63,23 +63,21 @@ def load(path: Path) -> tuple[str, dict[str, Any]]:
 
 def body(client: Client, path: Path, request: dict[str, Any]) -> bytes:
     """The request as JSON, once each `{"file": …}` is uploaded. Paths are relative to `path`."""
-    from models.core.nested import rewrite
+    from models.core.mentions import with_datasets
 
-    def upload(where: str, table: dict[str, Any]) -> dict[str, Any]:
-        file, options = path.parent / Path(table["file"]).expanduser(), table.get("read", {})
+    def upload(where: str, name: str, options: Any) -> str:
+        file = path.parent / Path(name).expanduser()
         if not file.is_file():
             raise Failed(Exit.BAD_INPUT, f"{where}.file: there is no file {file}.")
         if not isinstance(options, dict):
             raise Failed(Exit.BAD_INPUT, f"{where}.read: should be an object of reading options.")
         try:
-            dataset = client.upload_once(file, options)
+            return str(client.upload_once(file, options)["id"])
         except Failed as failure:
             raise Failed(failure.code, f"{file}: {failure}") from None
-        return {k: v for k, v in table.items() if k not in ("file", "read")} | {
-            "dataset": dataset["id"]
-        }
 
-    inputs = rewrite(request.get("inputs", {}), "file", upload)
+    inputs = request.get("inputs", {})
+    inputs = with_datasets(inputs, "file", upload) if isinstance(inputs, dict) else inputs
     return json.dumps(request | {"inputs": inputs}, default=_as_text).encode()
 
 

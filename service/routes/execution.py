@@ -7,6 +7,7 @@ from fastapi import APIRouter, Depends, Header, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from models.core.errors import InputError, unknown
+from models.workflows.sweep_scenario import SweepScenario
 from service import figures, status, submission
 from service.access import Owner
 from service.bodies import read_json
@@ -133,9 +134,12 @@ def _outputs(
 def validate(order: Ordered, backend: UsesBackend) -> Validation:
     """The inputs as they would be run, their size, and what would be assumed. Nothing is queued."""
     resolved = submission.resolve(backend, order)
-    size = resolved.size
+    size, scenario = resolved.size, resolved.scenario
+    notices = order.process.notices(scenario)
+    if isinstance(scenario, SweepScenario):
+        notices += scenario.member_notices()
     return Validation(
         inputs=resolved.inputs,
         estimate=Estimate(rows=size.rows, values=size.values, seconds=size.seconds),
-        notices=[*resolved.reading_notices, *order.process.notices(resolved.scenario)],
+        notices=[*resolved.sources.notices, *notices],
     )

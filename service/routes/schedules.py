@@ -10,7 +10,7 @@ from starlette.concurrency import run_in_threadpool
 import models
 from models.core.errors import InputError
 from models.core.fields import Name
-from models.core.nested import objects
+from models.core.mentions import sources_named
 from service import status, submission, timetable
 from service.access import Owner
 from service.bodies import read_json
@@ -106,9 +106,10 @@ def _create(backend: Backend, owner: str, new: NewSchedule, base_url: str) -> Sc
         created=now,
         next_run=None if new.paused else first,
     )
-    submission.resolve(backend, timetable.order_of(schedule))
-    named = {table[key] for key in ("dataset", "job") for _, table in objects(new.inputs, key)}
-    schedules.create(backend.database, schedule, named)
+    sources = submission.resolve(backend, timetable.order_of(schedule)).sources
+    # Not the datasets' ids, since each run takes the newest version of a name.
+    read = sources.names | {source.source_id for source in sources.used if source.output}
+    schedules.create(backend.database, schedule, read | sources_named(new.inputs))
     return schedule
 
 

@@ -93,3 +93,76 @@ def test_a_document_serves_as_a_step_s_inputs_or_as_their_base():
 def test_faults_are_found_before_anything_runs(inputs, message):
     with pytest.raises(models.InputError, match=message):
         models.process("pipeline").resolve(pipeline(**inputs))
+
+
+def decay(**inputs):
+    """One stage that only dies, so that adults = initial·exp(−mortality·time)."""
+    stages = [{"name": "adult", "mortality": 0.5, "fecundity": 0}]
+    shared = {"stages": stages, "initial": {"adult": 100}, "temperature": 10, "days": 2}
+    return {"process": "stage-ode", "inputs": shared | inputs}
+
+
+ADULTS = SERIES | {"column": "adult"}
+_FIRST_ADULTS = 100 * np.exp(-0.5 * np.arange(3))
+
+
+@pytest.mark.parametrize(
+    ("reduce", "start"),
+    [
+        ("first", 100),
+        ("last", _FIRST_ADULTS[2]),
+        ("min", _FIRST_ADULTS[2]),
+        ("max", 100),
+        ("mean", _FIRST_ADULTS.sum() / 3),
+        ("sum", _FIRST_ADULTS.sum()),
+    ],
+)
+def test_every_column_against_exponential_decay(reduce, start):
+    then = decay(**{"initial.adult": ADULTS | {"reduce": reduce}, "days": 1, "temperature": 4})
+    result = models.run("pipeline", {"steps": {"data": then, "first": decay()}})
+    first, later = (result[f"{name}.series"].to_json()["data"] for name in ("first", "data"))
+
+    assert first == {
+        "time": [0, 1, 2],
+        "temperature": [10] * 3,
+        "adult": pytest.approx(_FIRST_ADULTS, rel=1e-7),
+    }
+    assert later == {
+        "time": [0, 1],
+        "temperature": [4] * 2,
+        "adult": pytest.approx(start * np.exp([0, -0.5]), rel=1e-7),
+    }
+    assert list(result.solver) == ["data", "first"]
+
+
+def test_a_list_of_values_becomes_a_sweep_s_grid():
+    times = SERIES | {"column": "time", "reduce": "list", "where": {"time": {"min": 1}}}
+    many = {"model": decay(), "grid": {"days": [1]}, "grid.days": times, "rows": "last"}
+    steps = {"first": decay(), "many": {"process": "sweep", "inputs": many}}
+    combined = models.run("pipeline", {"steps": steps})["many.combined"]
+
+    np.testing.assert_allclose(combined["adult"], _FIRST_ADULTS[1:], rtol=1e-7)
+
+
+def test_each_step_s_notices_are_given_once_under_its_name():
+    hot = SERIES | {"column": "temperature", "reduce": "max"}
+    steps = {"first": decay(temperature=40), "then": decay(temperature=hot), "cool": decay()}
+    notices = models.run("pipeline", {"steps": steps}).notices
+
+    assert [(notice.kind, notice.field) for notice in notices] == [
+        ("caution", "steps.first.temperature"),
+        ("caution", "steps.then.temperature"),
+    ]
+
+
+def test_the_size_is_that_of_the_steps_that_stand_alone():
+    pipeline, alone = models.process("pipeline"), models.process("stage-ode")
+    steps = {"first": decay(), "long": decay(days=9), "then": decay(days=ADULTS)}
+    size = pipeline.size(pipeline.resolve({"steps": steps}))
+    each = [alone.size(alone.resolve(steps[name]["inputs"])) for name in ("first", "long")]
+
+    assert size.rows == 3 + 10
+    assert (size.values, size.seconds) == (
+        each[0].values + each[1].values,
+        each[0].seconds + each[1].seconds,
+    )
