@@ -1,4 +1,4 @@
-# Logistic growth at two food levels, with final length varying between animals.
+# Logistic growth at two food levels, with the data choosing what varies between animals.
 # The lengths are synthetic.
 process: growth-fit
 inputs:

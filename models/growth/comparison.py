@@ -58,7 +58,7 @@ def merged(groups: Sequence[Lengths]) -> Lengths:
     )
 
 
-def likelihood_ratio(separate: Floats, common: float, parameters: int) -> Table:
+def likelihood_ratio(separate: Floats, common: float, parameters: int, correction: float) -> Table:
     """From each group's log-likelihood and that of one model for all, each with `parameters`."""
     from scipy.special import chdtrc
 
@@ -68,5 +68,6 @@ def likelihood_ratio(separate: Floats, common: float, parameters: int) -> Table:
         aic_separate=2 * parameters * len(separate) - 2 * float(separate.sum()),
         statistic=statistic,
         df=degrees,
-        p_value=float(chdtrc(degrees, max(statistic, 0.0))),
+        p_value=float(chdtrc(degrees, max(statistic / correction, 0.0))),
+        correction=correction,
     )

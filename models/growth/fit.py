@@ -12,20 +12,19 @@ from models.core.parts import labelled, one_row, stacked
 from models.core.process import Process, Progress, Size, portion
 from models.core.references import RUTTER_2017
 from models.core.results import Result
-from models.core.tables import Floats, Table
-from models.growth import comparison, curves
+from models.core.tables import Table
+from models.growth import comparison, curves, structure
+from models.growth.cautions import group_notices
 from models.growth.curves import PARAMETERS
 from models.growth.example import SYNTHETIC_LENGTHS
 from models.growth.figures import draw_growth
-from models.growth.mixed_effects import Lengths, MixedFit, fit_mixed
+from models.growth.mixed_effects import MixedFit
 from models.growth.outputs import OUTPUTS
-from models.growth.scenario import Group, GrowthScenario
+from models.growth.scenario import Group, GrowthScenario, Structure
+from models.growth.small_samples import bartlett_factor, degrees_of_freedom, widening
 
 _CURVE_POINTS = 101
-_LEVELLED_OFF = 0.9
-# A standard deviation below this fraction of its parameter is zero to the search.
-_NO_SPREAD = 1e-6
-_SECONDS_A_FIT, _SECONDS_A_ROW = 0.015, 1e-5
+_SECONDS_A_FIT, _SECONDS_A_ROW = 0.006, 1e-5
 _IN_LENGTH_UNITS = {
     "summary": ("residual_sd",),
     "individuals": ("K", "M0"),
@@ -34,30 +33,24 @@ _IN_LENGTH_UNITS = {
 }
 
 
-def _fit(scenario: GrowthScenario, name: str, data: Lengths, progress: Progress) -> MixedFit:
-    random = [i for i, parameter in enumerate(PARAMETERS) if parameter in scenario.random]
-    try:
-        found = fit_mixed(scenario.curve, data, scenario.held, random, partial(progress, 0.0))
-        if math.isfinite(found.log_likelihood):
-            return found
-    except np.linalg.LinAlgError:
-        pass
-    raise ModelError(
-        f"No {scenario.curve} curve could be fitted to {name}. Check that the lengths rise and "
-        "level off, or hold a parameter with 'fixed'."
-    )
+def _required(scenario: GrowthScenario, name: str, found: MixedFit | None) -> MixedFit:
+    if found is None:
+        raise ModelError(
+            f"No {scenario.curve} curve could be fitted to {name}. Check that the lengths rise and "
+            "level off, or hold a parameter with 'fixed'."
+        )
+    return found
 
 
-def _degrees(scenario: GrowthScenario, data: Lengths) -> Floats:
-    """For (K, r, M0). A mean over individuals is known no better than their number allows."""
-    within = len(data.ages) - len(scenario.free) - (data.individuals - 1 if scenario.random else 0)
-    between = data.individuals - 1
-    return np.array([float(between if name in scenario.random else within) for name in PARAMETERS])
-
-
-def _describe(scenario: GrowthScenario, group: Group, found: MixedFit) -> dict[str, Table]:
+def _describe(
+    scenario: GrowthScenario, random: Structure, group: Group, found: MixedFit
+) -> dict[str, Table]:
     data, shape, count = group.data, scenario.curve, len(group.data.ages)
-    degrees, errors = _degrees(scenario, data), np.sqrt(found.covariance.diagonal())
+    degrees, covariance = degrees_of_freedom(data, len(scenario.free), random), found.covariance
+    if scenario.corrected:
+        factors = widening(data, len(scenario.free), random)
+        covariance = covariance * np.outer(factors, factors)
+    errors = np.sqrt(covariance.diagonal())
     quantiles, free = t_quantile(scenario.confidence, degrees), np.isnan(scenario.held)
     estimates = {
         "parameter": np.array(PARAMETERS, dtype=object),
@@ -66,9 +59,9 @@ def _describe(scenario: GrowthScenario, group: Group, found: MixedFit) -> dict[s
         "low": found.mean - quantiles * errors,
         "high": found.mean + quantiles * errors,
         "df": degrees,
-        "random_sd": np.where(np.isin(PARAMETERS, scenario.random), found.random_sd, np.nan),
+        "random_sd": np.where(np.isin(PARAMETERS, random), found.random_sd, np.nan),
     }
-    parameters = scenario.parameter_count
+    parameters = scenario.parameter_count(random)
     summary = one_row(
         individuals=data.individuals,
         points=count,
@@ -93,7 +86,7 @@ def _describe(scenario: GrowthScenario, group: Group, found: MixedFit) -> dict[s
         curves.length(shape, found.mean, ages),
         curves.gradient(shape, found.mean, ages),
     )
-    reach = quantiles[free].max() * np.sqrt(((slopes @ found.covariance) * slopes).sum(axis=1))
+    reach = quantiles[free].max() * np.sqrt(((slopes @ covariance) * slopes).sum(axis=1))
     band = {"time": ages, "length": typical, "low": typical - reach, "high": typical + reach}
     tables = {
         "estimates": Table(estimates).take(free),
@@ -107,50 +100,53 @@ def _describe(scenario: GrowthScenario, group: Group, found: MixedFit) -> dict[s
     return {name: labelled(table, group=group.name) for name, table in tables.items()}
 
 
-def _cautions(group: Group, found: MixedFit, tables: dict[str, Table]) -> list[Notice]:
-    messages, estimates = [], tables["estimates"]
-    reached = tables["curves"]["length"][-1] / found.mean[0]
-    if "K" in estimates["parameter"] and reached < _LEVELLED_OFF:
-        finding = f"the oldest reach only {100 * reached:.0f} % of K"
-        messages.append(("observations", f"{finding}, so it is an extrapolation."))
-    if not found.converged:
-        remedy = "Make fewer parameters 'random', or hold one with 'fixed'."
-        messages.append(("random", f"the fit did not converge. {remedy}"))
-    if len(vague := estimates["parameter"][~(estimates["low"] > 0)]):
-        cause = "The lengths may not span enough of the curve."
-        messages.append(("observations", f"{', '.join(vague)} cannot be told from zero. {cause}"))
-    alike = estimates["random_sd"] <= _NO_SPREAD * np.abs(estimates["estimate"])
-    if len(uniform := estimates["parameter"][alike]):
-        finding = f"individuals differ in {', '.join(uniform)} no more than error explains"
-        messages.append(("random", f"{finding}; the variance sits on its bound of zero."))
-    return [
-        Notice("caution", field, f"In group {group.name!r}, {text}") for field, text in messages
-    ]
+def _compare(
+    scenario: GrowthScenario, random: Structure, tables: dict[str, Table], progress: Progress
+) -> Result:
+    groups, notices = [group.data for group in scenario.groups], []
+    found = structure.try_fit(scenario, random, comparison.merged(groups), progress)
+    common = _required(scenario, "all groups", found)
+    test = partial(
+        comparison.likelihood_ratio,
+        tables["summary"]["log_likelihood"],
+        common.log_likelihood,
+        scenario.parameter_count(random),
+    )
+    corrected = test(bartlett_factor(groups, len(scenario.free), random))
+    shown, fair = corrected if scenario.corrected else test(1.0), corrected["p_value"][0]
+    if shown["p_value"][0] < 1 - scenario.confidence <= fair:
+        message = (
+            "With so few animals this test is too ready to find a difference: corrected, p is "
+            f"{fair:.2g}. Set 'small_sample' to true."
+        )
+        notices.append(Notice("caution", "group_test", message))
+    if not common.converged:
+        message = "The fit of one curve to all groups did not converge."
+        notices.append(Notice("caution", "group_test", message))
+    pairs = comparison.pairwise(tables["estimates"], scenario.confidence)
+    return Result({"comparisons": pairs, "group_test": shown}, notices)
 
 
 def fit_growth(scenario: GrowthScenario, progress: Progress) -> Result:
-    groups, described, notices = scenario.groups, [], []
+    tried, described = scenario.structures, []
     with np.errstate(all="ignore"):
-        for done, group in enumerate(groups):
-            share = portion(progress, done, len(groups) + 1)
-            found = _fit(scenario, f"the group {group.name!r}", group.data, share)
-            described.append(_describe(scenario, group, found))
-            notices += _cautions(group, found, described[-1])
+        candidates = [
+            structure.fit_candidate(scenario, random, portion(progress, done, len(tried) + 1))
+            for done, random in enumerate(tried)
+        ]
+        used = structure.choose(scenario, candidates)
+        notices = structure.structure_notices(scenario, candidates, used)
+        for group, attempt in zip(scenario.groups, used.fits, strict=True):
+            found = _required(scenario, f"the group {group.name!r}", attempt)
+            described.append(_describe(scenario, used.random, group, found))
+            notices += group_notices(scenario, group, found, described[-1])
         tables = stacked(described)
-        if len(groups) > 1:
-            share = portion(progress, len(groups), len(groups) + 1)
-            common = _fit(
-                scenario, "all groups", comparison.merged([g.data for g in groups]), share
-            )
-            tables["comparisons"] = comparison.pairwise(tables["estimates"], scenario.confidence)
-            tables["group_test"] = comparison.likelihood_ratio(
-                tables["summary"]["log_likelihood"],
-                common.log_likelihood,
-                scenario.parameter_count,
-            )
-            if not common.converged:
-                message = "The fit of one curve to all groups did not converge."
-                notices.append(Notice("caution", "group_test", message))
+        if len(scenario.groups) > 1:
+            share = portion(progress, len(tried), len(tried) + 1)
+            compared = _compare(scenario, used.random, tables, share)
+            tables |= {name: compared[name] for name in compared.outputs}
+            notices += compared.notices
+    tables["structures"] = structure.structure_table(candidates, used)
     if unit := scenario.observations.rows.units.get(scenario.columns.length):
         for name, columns in _IN_LENGTH_UNITS.items():
             tables[name] = Table(tables[name].data, dict.fromkeys(columns, unit))
@@ -160,16 +156,17 @@ def fit_growth(scenario: GrowthScenario, progress: Progress) -> Result:
 def size(scenario: GrowthScenario) -> Size:
     points, groups = sum(len(group.data.ages) for group in scenario.groups), len(scenario.groups)
     rows = 2 * points + groups * (_CURVE_POINTS + 2 * groups)
-    # Several groups are also fitted as one.
-    fits, passes = (groups + 1, 2) if groups > 1 else (1, 1)
-    seconds = fits * _SECONDS_A_FIT + passes * points * _SECONDS_A_ROW
-    seconds *= 1 + len(scenario.random)
+    passes = sum(1 + len(random) for random in scenario.structures)
+    seconds = passes * (groups * _SECONDS_A_FIT + points * _SECONDS_A_ROW)
+    if groups > 1:
+        # They are also fitted as one.
+        seconds += (1 + len(scenario.structures[-1])) * (_SECONDS_A_FIT + points * _SECONDS_A_ROW)
     return Size(rows, 8 * rows, seconds, "Fit fewer groups at a time, with 'observations.where'.")
 
 
 GROWTH_FIT = Process(
     id="growth-fit",
-    version="1.0.0",
+    version="1.1.0",
     title="Growth curves",
     description=(
         "Fit a logistic, Gompertz or von Bertalanffy curve to lengths at age, with random effects "

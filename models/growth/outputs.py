@@ -63,7 +63,8 @@ OUTPUTS = {
             "aic_separate": Column("1", "AIC of one model for each."),
             "statistic": Column("1", "Twice the gain in log-likelihood."),
             "df": _DEGREES,
-            "p_value": Column("1", "The p-value, from the χ² distribution."),
+            "p_value": Column("1", "The p-value of `statistic` / `correction`, from χ²."),
+            "correction": Column("1", "Bartlett's factor with `small_sample`, and otherwise 1."),
         },
     ),
     "individuals": Output(
@@ -97,6 +98,18 @@ OUTPUTS = {
             "population": Column("", "The group's curve."),
             "fitted": Column("", "The individual's curve."),
             "residual": Column("", "Observed less fitted."),
+        },
+    ),
+    "structures": Output(
+        "The sets of random parameters that were tried, each in all groups",
+        {
+            "random": Column("", "The parameters that vary between individuals, such as [K, r]."),
+            "used": Column("", "Whether the other tables are from this one."),
+            "parameters": Column("1", "Means and variances estimated, over all groups."),
+            "log_likelihood": Column("1", "Summed over the groups; empty if a fit failed.", True),
+            "aic": Column("1", "Akaike's information criterion.", nullable=True),
+            "delta_aic": Column("1", "Its excess over the lowest.", nullable=True),
+            "converged": Column("", "Whether the fit settled in every group."),
         },
     ),
 }

@@ -1,8 +1,10 @@
 """What `growth-fit` takes: lengths at age, and the curve to fit to them."""
 
+from itertools import combinations
 from typing import NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 from pydantic import Field, PrivateAttr, model_validator
 
 from models.core.columns import labels_in
@@ -21,6 +23,9 @@ ONE_GROUP = "all"
 _MOST_GROUPS = 200
 _SMALLEST, _LARGEST = 1e-12, 1e12
 
+# The parameters that vary between individuals, in the order of PARAMETERS.
+Structure = tuple[Parameter, ...]
+
 
 class LengthColumns(Inputs):
     """The observations' columns."""
@@ -30,7 +35,7 @@ class LengthColumns(Inputs):
     individual: str | None = Field(
         default=None,
         description="Who was measured. Labels may repeat between groups. Default: 'individual'; "
-        "with no `random` parameters and no such column, each row is an animal of its own.",
+        "with no such column and no `random` parameters, each row is an animal of its own.",
     )
     group: str | None = Field(
         default=None, description="The treatment. Default: 'group' if it is there, else one group."
@@ -57,11 +62,11 @@ class Held(Inputs):
         le=_LARGEST,
     )
     M0: float | None = quantity(
-        "Length at age 0.",
+        "Length at age 0. For von Bertalanffy's curve it may be zero or negative.",
         "as length",
         source="Rutter et al. 2017, equations 9 and 10",
         default=None,
-        gt=0,
+        ge=-_LARGEST,
         le=_LARGEST,
     )
 
@@ -82,16 +87,23 @@ class GrowthScenario(Scenario):
         default_factory=LengthColumns, description="Which column holds what."
     )
     curve: Shape = Field(default="logistic", description="The growth curve.")
-    random: list[Parameter] = Field(
-        default=["K"],
+    random: list[Parameter] | None = Field(
+        default=None,
         max_length=len(PARAMETERS),
-        description="The parameters that vary, independently, between individuals.",
+        description="The parameters that vary, independently, between individuals. Default: "
+        "chosen from the data, by AIC.",
+    )
+    small_sample: bool | None = Field(
+        default=None,
+        description="Correct standard errors and tests for the number of animals. Default: yes "
+        "if `random` is left out; no if it is given, which matches R's nlme.",
     )
     fixed: Held = Field(default_factory=Held, description="Parameters to hold at given values.")
     confidence: Confidence = 0.95
 
     _groups: list[Group] = PrivateAttr(default_factory=list)
     _dropped: int = PrivateAttr(default=0)
+    _can_vary: bool = PrivateAttr(default=False)
 
     @property
     def groups(self) -> list[Group]:
@@ -107,21 +119,40 @@ class GrowthScenario(Scenario):
         return [name for name in PARAMETERS if getattr(self.fixed, name) is None]
 
     @property
-    def parameter_count(self) -> int:
+    def corrected(self) -> bool:
+        return self.random is None if self.small_sample is None else self.small_sample
+
+    @property
+    def structures(self) -> list[Structure]:
+        """The sets of random parameters to fit: the one given and all richer ones, or every one."""
+        sizes = range(len(self.free) + 1 if self._can_vary else 1)
+        every = (each for size in sizes for each in combinations(self.free, size))
+        return [each for each in every if set(each) >= set(self.random or ())]
+
+    def parameter_count(self, random: Structure) -> int:
         """In one group's model: the means, the variances between individuals, and the error's."""
-        return len(self.free) + len(self.random) + 1
+        return len(self.free) + len(random) + 1
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if not self.free:
             raise InputError("fixed", "holds every parameter. Leave at least one to estimate.")
-        for position, name in enumerate(self.random):
-            if name not in self.free or name in self.random[:position]:
+        if self.fixed.M0 is not None and self.fixed.M0 <= 0 and self.curve != "von-bertalanffy":
+            message = f"should be above 0 for a {self.curve} curve, which never reaches zero."
+            raise InputError("fixed.M0", message)
+        given = self.random or []
+        for position, name in enumerate(given):
+            if name not in self.free or name in given[:position]:
                 problem = "listed twice" if name in self.free else "also in 'fixed'"
                 raise InputError("random", f"{name} is {problem}. Remove one of the two.")
         self._groups = self._split()
+        able = [self._shortfall(group.data, varying=True) is None for group in self._groups]
+        self._can_vary = all(able)
+        # Where some groups could show variation, leaving it out is the user's decision.
+        varying = any(able) if self.random is None else bool(self.random)
         for group in self._groups:
-            self._check_enough(group)
+            if lack := self._shortfall(group.data, varying):
+                raise InputError("observations", f"the group {group.name!r} has {lack}")
         return self
 
     def _measurements(self) -> tuple[Floats, Floats]:
@@ -142,8 +173,20 @@ class GrowthScenario(Scenario):
     def _individuals(self, used: Values) -> tuple[Values, Values]:
         rows, heading = self.observations.rows, self.columns.individual
         if heading is None and not self.random and "individual" not in rows.data:
+            if self.random is None and (likely := self._possible_labels()):
+                raise InputError(
+                    "columns.individual",
+                    f"is required if one of these says who was measured: {', '.join(likely[:10])}. "
+                    "If each animal was measured once, set 'random' to [].",
+                )
             return np.arange(len(used)), (used + 1).astype(str).astype(object)
         return labels_in(rows, heading or "individual", used, "columns.individual")
+
+    def _possible_labels(self) -> list[str]:
+        """The columns with no other use whose values differ, but recur."""
+        rows, columns = self.observations.rows, self.columns
+        others = rows.data.keys() - {columns.time, columns.length, columns.group or "group"}
+        return sorted(name for name in others if 1 < len(pd.unique(rows[name])) < len(rows))
 
     def _split(self) -> list[Group]:
         rows, (ages, lengths) = self.observations.rows, self._measurements()
@@ -169,32 +212,37 @@ class GrowthScenario(Scenario):
             groups.append(Group(name, labels[present], data))
         return groups
 
-    def _check_enough(self, group: Group) -> None:
-        data, free = group.data, len(self.free)
-        ages, needed = len(np.unique(data.ages)), free + (data.individuals if self.random else 1)
+    def _shortfall(self, data: Lengths, varying: bool) -> str | None:
+        """What a group lacks for a fit with, or without, parameters that vary."""
+        free = len(self.free)
+        ages, needed = len(np.unique(data.ages)), free + (data.individuals if varying else 1)
         if ages < free or data.ages.max() < _SMALLEST:
-            problem = f"{ages} distinct ages for {free} parameters. Add ages, or use 'fixed'."
-        elif self.random and data.individuals < 2:
-            problem = "one individual, and random effects need two. Set 'random' to []."
-        elif len(data.ages) < needed:
-            problem = (
+            return f"{ages} distinct ages for {free} parameters. Add ages, or use 'fixed'."
+        if varying and data.individuals < 2:
+            return "one individual, and random effects need two. Set 'random' to []."
+        if len(data.ages) < needed:
+            return (
                 f"{len(data.ages)} points from {data.individuals} individuals, and needs {needed}. "
                 "Add measurements or, if each animal was measured once, set 'random' to []."
             )
-        else:
-            return
-        raise InputError("observations", f"the group {group.name!r} has {problem}")
+        return None
 
     def notices(self) -> list[Notice]:
         notices = []
         if self._dropped:
             message = f"Rows without an age or a length: {self._dropped}."
             notices.append(Notice("dropped", "observations", message))
+        if self.random is None and not self._can_vary:
+            message = (
+                "No parameter is taken to vary between individuals (random: []), since that needs "
+                "several animals in a group, each labelled and measured more than once."
+            )
+            notices.append(Notice("assumed", "random", message))
         repeats = sum(
             int(((np.diff(g.data.individual) == 0) & (np.diff(g.data.ages) == 0)).sum())
             for g in self.groups
         )
-        if repeats and self.random:
+        if repeats and self._can_vary and self.random != []:
             message = (
                 f"{repeats} rows repeat an individual at the same age, and count as the same "
                 "animal. If its label is used again in another treatment, name 'columns.group'."

@@ -4,32 +4,11 @@ import pytest
 from scipy import optimize, stats
 
 import models
+from benchmarks.synthetic_lengths import AGES, FORMULAS, synthetic
 from models.growth.comparison import holm
+from tests.cases import case
 from tests.field_data import shared
-
-AGES = np.array([0.0, 2, 4, 7, 10, 14, 21])
-FORMULAS = {
-    "logistic": lambda t, K, r, M0: K * M0 * np.exp(r * t) / (K + M0 * (np.exp(r * t) - 1)),
-    "gompertz": lambda t, K, r, M0: K * (M0 / K) ** np.exp(-r * t),
-    "von-bertalanffy": lambda t, K, r, M0: K * (1 - np.exp(-r * t)) + M0 * np.exp(-r * t),
-}
-
-
-def synthetic(count, curve="logistic", mean=(3.8, 0.3, 0.9), sd=(0.2, 0, 0), error=0.05, seed=0):
-    random = np.random.default_rng(seed)
-    own = np.repeat(random.normal(mean, sd, (count, 3)), len(AGES), axis=0)
-    ages = np.tile(AGES, count)
-    lengths = FORMULAS[curve](ages, *own.T) + error * random.standard_normal(len(ages))
-    who = np.arange(count).repeat(len(AGES))
-    return pd.DataFrame({"time": ages, "length": lengths, "individual": who})
-
-
-def fit(observations, **inputs):
-    return models.run("growth-fit", {"observations": observations, **inputs})
-
-
-def said(result):
-    return " ".join(notice.message for notice in result.notices)
+from tests.models.growth.support import cautions, fit, said
 
 
 def test_real_lengths_give_the_results_of_nlme():
@@ -99,10 +78,10 @@ def test_the_unit_of_length_changes_only_the_scale():
     table = synthetic(6)
     microns = table.assign(length=table["length"] * 1000)
     microns.attrs["units"] = {"length": "um"}
-    result = fit(microns)
+    result = fit(microns, random=["K"])
 
     assert result["estimates"]["estimate"] == pytest.approx(
-        fit(table)["estimates"]["estimate"] * [1000, 1, 1000]
+        fit(table, random=["K"])["estimates"]["estimate"] * [1000, 1, 1000]
     )
     assert result["curves"].units["length"] == "um"
 
@@ -110,21 +89,24 @@ def test_the_unit_of_length_changes_only_the_scale():
 def test_groups_that_reuse_labels_are_kept_apart_and_compared():
     fed, starved = synthetic(12), synthetic(9, mean=(3.1, 0.3, 0.9), seed=1)
     both = pd.concat([fed.assign(group="fed"), starved.assign(group="starved")])
-    result = fit(both.sample(frac=1, random_state=0))
+    result = fit(both.sample(frac=1, random_state=0), random=["K"])
     found, pairs = result["estimates"], result["comparisons"]
     (a, b), (se_a, se_b) = found["estimate"][[0, 3]], found["se"][[0, 3]]
     welch = stats.ttest_ind_from_stats(a, se_a * 12**0.5, 12, b, se_b * 3, 9, equal_var=False)
     renumbered = pd.concat([fed, starved.assign(individual=starved["individual"] + 100)])
     gain = (
-        result["summary"]["log_likelihood"].sum() - fit(renumbered)["summary"]["log_likelihood"][0]
+        result["summary"]["log_likelihood"].sum()
+        - fit(renumbered, random=["K"])["summary"]["log_likelihood"][0]
     )
 
-    assert found["estimate"][3:] == pytest.approx(fit(starved)["estimates"]["estimate"])
+    assert found["estimate"][3:] == pytest.approx(
+        fit(starved, random=["K"])["estimates"]["estimate"]
+    )
     assert len(result["individuals"]) == 21
     assert pairs["p_value"][0] == pytest.approx(welch.pvalue, abs=0, rel=1e-6)
     assert (pairs["p_value"] < 0.01).tolist() == [True, False, False]
     assert result["group_test"]["p_value"][0] == pytest.approx(stats.chi2.sf(2 * gain, 5), 1e-6, 0)
-    assert "name 'columns.group'" in said(fit(both.drop(columns="group")))
+    assert "name 'columns.group'" in said(fit(both.drop(columns="group"), random=["K"]))
 
 
 @pytest.mark.parametrize("curve", FORMULAS)
@@ -146,7 +128,7 @@ def test_holm_adjustment():
 
 def test_identical_animals_have_a_variance_of_zero():
     one = synthetic(1)
-    result = fit(pd.concat([one.assign(individual=i) for i in range(4)]))
+    result = fit(pd.concat([one.assign(individual=i) for i in range(4)]), random=["K"])
 
     assert result["estimates"]["random_sd"][0] == 0
     assert "bound of zero" in said(result)
@@ -165,7 +147,7 @@ def test_exact_lengths_and_gaps():
 @pytest.mark.parametrize("slope", [0, 0.1])
 def test_lengths_that_never_level_off_are_flagged(curve, slope):
     table = synthetic(4)
-    result = fit(table.assign(length=1 + slope * table["time"] ** 2), curve=curve)
+    result = fit(table.assign(length=1 + slope * table["time"] ** 2), curve=curve, random=["K"])
 
     assert ("extrapolation" if slope else "cannot be told from zero") in said(result)
 
@@ -180,10 +162,50 @@ def test_animals_measured_once_need_no_labels():
 
 def test_a_variance_of_zero_is_pointed_out_when_the_length_at_age_zero_is_negative():
     one = synthetic(1, "von-bertalanffy", mean=(3.8, 0.3, -1), sd=(0, 0, 0))[1:]
-    result = fit(pd.concat([one, one.assign(individual=1)]), curve="von-bertalanffy")
+    result = fit(pd.concat([one, one.assign(individual=1)]), curve="von-bertalanffy", random=["K"])
 
     assert result["estimates"]["estimate"][2] < 0
     assert "sits on its bound of zero" in said(result)
+
+
+def test_a_length_at_age_zero_that_is_clearly_negative_draws_no_notice():
+    result = models.run(*case("vb-positive-t0"))
+    found = result["estimates"]
+
+    assert (found["estimate"][2], found["se"][2]) == pytest.approx((-2.58, 0.16), abs=0.005)
+    assert not result.notices
+
+
+@pytest.mark.parametrize("M0", [-40, -1, 0])
+def test_von_bertalanffy_may_start_at_or_below_zero(M0):
+    table = synthetic(6, "von-bertalanffy", (3.8, 0.3, 0.9), (0, 0, 0), error=0.01)
+    # The same curve, begun as much later as makes its length at age 0 this M0.
+    table["time"] += np.log((3.8 - M0) / (3.8 - 0.9)) / 0.3
+    free = fit(table, curve="von-bertalanffy", random=[])
+    held = fit(table, curve="von-bertalanffy", random=[], fixed={"M0": M0})
+
+    assert free["estimates"]["low"][2] < M0 < free["estimates"]["high"][2]
+    assert held["estimates"]["estimate"] == pytest.approx([3.8, 0.3], rel=0.005)
+    assert [notice.kind for notice in free.notices] == ["extrapolated"] * (M0 == 0)
+
+
+def test_a_length_at_age_zero_that_could_be_anything_is_flagged():
+    table = synthetic(1, "von-bertalanffy", error=0.2).query("time > 2")
+
+    assert "M0 cannot be told from zero" in cautions(fit(table, curve="von-bertalanffy"))
+
+
+def test_lengths_that_fall_towards_the_final_length_are_flagged():
+    ages = np.arange(10.0, 22)
+    table = pd.DataFrame({"time": ages, "length": FORMULAS["von-bertalanffy"](ages, 3.8, 0.05, 8)})
+
+    assert "still 139 % of K" in cautions(fit(table, curve="von-bertalanffy", random=[]))
+
+
+def test_groups_of_one_animal_are_not_taken_for_treatments():
+    table = synthetic(2)
+
+    assert "one animal" in cautions(fit(table.assign(group=table["individual"])))
 
 
 @pytest.mark.parametrize(
@@ -193,15 +215,17 @@ def test_a_variance_of_zero_is_pointed_out_when_the_length_at_age_zero_is_negati
         ({}, {"columns": {"group": "food"}}, "columns.group", "unknown column"),
         ({}, {"random": ["L"]}, "random.0", "'K'"),
         ({}, {"random": ["K", "K"]}, "random", "twice"),
-        ({}, {"fixed": {"K": 3}}, "random", "also in 'fixed'"),
+        ({}, {"fixed": {"K": 3}, "random": ["K"]}, "random", "also in 'fixed'"),
+        ({}, {"fixed": {"M0": 0}}, "fixed.M0", "above 0"),
         ({}, {"fixed": {"K": 3, "r": 1, "M0": 1}}, "fixed", "every parameter"),
         ({"length": -999.0}, {}, "columns.length", "row 1 is -999"),
         ({"length": np.nan}, {}, "observations", "no row"),
         ({"time": -1.0}, {}, "columns.time", "row 1 is -1"),
         ({"time": pd.Timestamp("2020-01-01")}, {}, "columns.time", "holds dates"),
         ({"time": 3.0}, {}, "observations", "1 distinct ages"),
-        ({"individual": 1}, {}, "observations", "one individual"),
-        ({"individual": np.arange(21)}, {}, "observations", "measured once"),
+        ({"individual": 1}, {"random": ["K"]}, "observations", "one individual"),
+        ({"individual": np.arange(21)}, {"random": ["K"]}, "observations", "measured once"),
+        ({"group": ["a"] * 14 + ["b"] * 7}, {}, "observations", "'b' has one individual"),
         ({"individual": np.nan}, {}, "columns.individual", "row 1 has no"),
     ],
 )
