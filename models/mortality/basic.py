@@ -1,13 +1,16 @@
 """The Basic method: each stage's own mortality, from known recruitment (Kitan 2018, C.4.3)."""
 
+from dataclasses import replace
 from itertools import takewhile
 
 import numpy as np
 
 from models.copepods.species import Juvenile
 from models.copepods.stage_names import ADULT, FEMALE
-from models.core.tables import Floats, finite, first_reason, missing
+from models.core.tables import Floats, Table, finite, first_reason, missing
+from models.mortality import doubts
 from models.mortality.blocks import Block
+from models.mortality.grouping import Groups
 from models.mortality.life_table import basic_mortality
 from models.mortality.ratio import (
     DROPPED,
@@ -19,9 +22,32 @@ from models.mortality.scenario import MortalityScenario
 from models.mortality.survey import Survey, adult_shares
 
 
-@np.errstate(all="ignore")
 def estimate(scenario: MortalityScenario, survey: Survey) -> list[Block]:
-    """One block of columns for each stage, from each group's mean counts and conditions.
+    """One block of columns for each stage, with its rate held against the stations' own."""
+    group, groups = survey.groups.of_sample, survey.groups.size
+    apart = replace(survey, groups=Groups(np.arange(len(survey)), len(survey), Table({})))
+    blocks, sampled = _rates(scenario, survey), np.bincount(group, minlength=groups)
+    for block, alone in zip(blocks, _rates(scenario, apart), strict=True):
+        raw, reason = block["mortality"], block.pop("reason")
+        block["mortality"] = apply_rule(raw, scenario.negatives)
+        reason[np.isnan(block["mortality"]) & missing(reason)] = DROPPED
+        with np.errstate(all="ignore"):
+            # An adult's stage lasts for its expected life.
+            days = np.where(np.isnan(block["duration"]), 1 / raw, block["duration"])
+        middle = doubts.quartiles(group, alone["mortality"], groups)
+        flags = [
+            (raw < 0, "negative"),
+            (raw > scenario.highest_plausible, "high"),
+            (2 * block["n"] < sampled, doubts.MOSTLY_UNUSED),
+            (middle.exclude(raw, days), doubts.UNLIKE_MOST),
+        ]
+        block |= {"flags": doubts.flags(flags), "reason": reason}
+    return blocks
+
+
+@np.errstate(all="ignore")
+def _rates(scenario: MortalityScenario, survey: Survey) -> list[Block]:
+    """From each group's mean counts and conditions, before the rule for negatives.
 
     The stages before the first counted one share its mortality. After that, each stage's rate
     follows from its recruitment Rᵢ and abundance, and Rᵢ₊₁ = Rᵢ·e^(−mD). For adults m = R/A.
@@ -54,19 +80,14 @@ def estimate(scenario: MortalityScenario, survey: Survey) -> list[Block]:
 
     def report(name: str, mortality: Floats, abundance: Floats, duration: Floats) -> None:
         reason = first_reason(*failed, (~np.isfinite(mortality), OUT_OF_RANGE))
-        raw = np.where(missing(reason), mortality, np.nan)
-        shown = apply_rule(raw, scenario.negatives)
-        reason[np.isnan(shown) & missing(reason)] = DROPPED
-        flags = [(raw < 0, "negative"), (raw > scenario.highest_plausible, "high")]
         blocks.append(
             {
                 "stage": np.full(groups, name, dtype=object),
-                "mortality": shown,
+                "mortality": np.where(missing(reason), mortality, np.nan),
                 "n": n,
                 "abundance": finite(abundance),
                 "recruitment": finite(recruits),
                 "duration": finite(duration),
-                "flags": first_reason(*flags),
                 "reason": reason,
             }
         )

@@ -1,15 +1,13 @@
 """The `vertical-mortality` process: field samples in, tables of mortality out."""
 
-from collections.abc import Mapping
-
-from models.core.notices import Notice
 from models.core.process import Process, Progress, Shards, Size
 from models.core.references import KITAN_2018
 from models.core.results import Result
-from models.core.tables import Table, missing
+from models.core.tables import Table
 from models.mortality import basic, bootstrap
 from models.mortality.blocks import interleave
 from models.mortality.figures import draw_mortality
+from models.mortality.findings import findings
 from models.mortality.outputs import OUTPUTS
 from models.mortality.ratio_tables import Parts, ratio_tables
 from models.mortality.scenario import PRESETS, MortalityScenario
@@ -27,25 +25,7 @@ def combine(scenario: MortalityScenario, parts: Parts, progress: Progress) -> Re
         units = {"abundance": survey.unit, "recruitment": survey.unit and f"{survey.unit} d-1"}
         outputs["basic"] = Table(table.data, {**table.units, **units})
     statistics = {"samples": len(survey), "groups": survey.groups.size, "pairs": len(pairs)}
-    return Result(outputs, _findings(scenario, outputs), statistics)
-
-
-def _findings(scenario: MortalityScenario, outputs: Mapping[str, Table]) -> list[Notice]:
-    notices = []
-    for name in (name for name in ("estimates", "stations", "basic") if name in outputs):
-        table = outputs[name]
-        if lacking := int((~missing(table["reason"])).sum()):
-            message = f"{lacking:,} of {len(table):,} rows have no estimate; see 'reason'."
-            notices.append(Notice("dropped", name, message))
-        signs = [flags.split("; ")[0] for flags in table["flags"].tolist() if flags]
-        if negative := signs.count("negative"):
-            fate = {"keep": "kept", "zero": "set to zero", "drop": "dropped"}[scenario.negatives]
-            message = (
-                f"{negative:,} of {len(table):,} estimates are negative, which a steady population "
-                f"cannot give. They are {fate}."
-            )
-            notices.append(Notice("clipped" if fate == "set to zero" else "caution", name, message))
-    return notices
+    return Result(outputs, findings(scenario, survey, outputs), statistics)
 
 
 def size(scenario: MortalityScenario) -> Size:
@@ -64,7 +44,7 @@ def size(scenario: MortalityScenario) -> Size:
 
 VERTICAL_MORTALITY = Process(
     id="vertical-mortality",
-    version="1.0.0",
+    version="1.1.0",
     title="Mortality from stage counts",
     description=(
         "Estimates copepod mortality from the relative abundance of stages in field samples, by "
@@ -89,7 +69,6 @@ VERTICAL_MORTALITY = Process(
                 "chlorophyll": [1.45],
             }
         },
-        "seed": 1,
     },
     size=size,
     compute=Shards(bootstrap.part_count, bootstrap.part, combine),

@@ -11,7 +11,7 @@ from models.core.tables import Table, Values, missing
 from models.mortality.conditions import sample_times
 from models.mortality.samples import distinct
 
-_CALENDAR = ("year", "season", "month")
+CALENDAR = ("year", "season", "month")
 _SEASONS = np.array(["winter", "spring", "summer", "autumn", None], dtype=object)
 
 
@@ -30,13 +30,13 @@ def group(
     for name in dict.fromkeys(by):
         if name in about.data:
             key = labels[name] = about[name]
-        elif name in _CALENDAR:
+        elif name in CALENDAR:
             key, labels[name] = _calendar(name, sample_times(about, time))
             if name == "season":
                 message = "Seasons are northern: winter is December to February, and so on."
                 notices.append(Notice("assumed", "group_by", message))
         else:
-            choices = [*about.data, *_CALENDAR]
+            choices = [*about.data, *CALENDAR]
             raise InputError("group_by", unknown("column of the samples", name, choices))
         if key.dtype.kind == "f" and np.isinf(key).any():
             raise InputError("group_by", f"column {name!r} holds an infinite value; remove it.")

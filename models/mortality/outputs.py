@@ -52,6 +52,7 @@ OUTPUTS = {
             "survivorship_maximum": _number("1", "The highest."),
             "survivorship_range": _number("1", "Their difference."),
             **_VERDICT,
+            "mortality_median": _number("d-1", "The median of the stations' own estimates."),
         },
     ),
     "stations": Output(
@@ -75,13 +76,17 @@ OUTPUTS = {
         {
             **_GROUP,
             **_STAGE,
-            "mortality": _number("d-1", "The mean `mortality_positive` of the pairs it is in."),
+            "mortality": _number(
+                "d-1",
+                "The mean over its pairs of the `stage_method` rates that are not negative.",
+            ),
             "duration": _number(
                 "d", "Its mean duration over the group's stations; empty for adults."
             ),
             "duration_minimum": _number("d", "The shortest."),
             "duration_maximum": _number("d", "The longest."),
             "reason": _VERDICT["reason"],
+            "flags": _VERDICT["flags"],
         },
     ),
     "basic": Output(

@@ -58,6 +58,10 @@ def read(
     counts: dict[str, Floats] = {}
     for stage, written in columns.stages.items():
         rows.column(written, f"columns.stages.{stage}")
+    for role in ("abundance", "sex", "sample"):
+        if getattr(columns, role) is not None:
+            message = "The table has a column for each stage, and only a long table uses this."
+            notices.append(Notice("dropped", f"columns.{role}", message))
     for written, stage in wide.items():
         if stage in counts:
             message = f"has two columns for {stage}. Say which to use in 'columns.stages'."
@@ -73,12 +77,23 @@ def read(
     return SampleCounts(counts, Table(others, rows.units), max(units, default=""))
 
 
+def _chosen(columns: SampleColumns, names: Sequence[str]) -> dict[str, str]:
+    """The stage of each label in `columns.stages`. One sex is narrower than `adult`, and wins."""
+    claims: dict[str, set[str]] = {}
+    for stage, label in sorted(columns.stages.items()):
+        claims.setdefault(label, set()).add(require(stage, names, f"columns.stages.{stage}"))
+    for label, stages in claims.items():
+        if stages & {FEMALE, MALE}:
+            stages.discard(ADULT)
+        if len(stages) > 1:
+            message = f"gives {label!r} to {' and '.join(sorted(stages))}. Give it to one stage."
+            raise InputError("columns.stages", message)
+    return {label: stage for label, (stage,) in claims.items()}
+
+
 def _match(written: Sequence[str], columns: SampleColumns, names: Sequence[str]) -> dict[str, str]:
     """The stage that each heading or label stands for."""
-    chosen = {
-        label: require(stage, names, f"columns.stages.{stage}")
-        for stage, label in columns.stages.items()
-    }
+    chosen = _chosen(columns, names)
     # Alone, F might be food and M anything.
     initials = _INITIALS if {"F", "M"} <= set(written) else {}
     found = {}
@@ -104,6 +119,10 @@ def _from_long(
     if strangers := [str(written) for written in labels if str(written) not in meant]:
         message = f"Rows of these stages are not used: {', '.join(strangers[:20])}."
         notices.append(Notice("dropped", "observations", message))
+    for name, written in sorted(columns.stages.items()):
+        if written not in meant:
+            message = f"No row has the stage {written!r}."
+            notices.append(Notice("dropped", f"columns.stages.{name}", message))
     if unlabelled := int((code < 0).sum()):
         notices.append(Notice("dropped", "observations", f"Rows with no stage: {unlabelled:,}."))
     stage = np.array([*(meant.get(str(written), "") for written in labels), ""], dtype=object)[code]

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from models.copepods.species import AMPLE_FOOD, SPECIES, Breeding, Species, latin, limits_met
 from models.copepods.stage_names import ADULT, FEMALE, MALE
+from models.core import paths
 from models.core.columns import note_other_food
 from models.core.errors import InputError
 from models.core.fields import Count, quantity
@@ -22,6 +23,7 @@ from models.mortality import grouping, samples, survey
 from models.mortality.conditions import at_samples
 from models.mortality.outputs import OUTPUTS
 from models.mortality.survey import Pair, Survey
+from models.mortality.unused import unused_inputs
 
 Method = Literal["MM", "MA", "MSR", "NLR", "Basic"]
 RATIO_METHODS: tuple[Method, ...] = ("MM", "MA", "MSR", "NLR")
@@ -80,6 +82,11 @@ class MortalityScenario(Species, Seeded):
         max_length=5,
         description="Ways to average the Ratio method, and `Basic` for the Basic method.",
     )
+    stage_method: Literal["mean", "median", "MM", "MA", "MSR", "NLR"] = Field(
+        default="mean",
+        description="Which estimate of each pair goes into `stages`: the mean of the methods, the "
+        "median of the stations, or one of `methods`.",
+    )
     subset: Literal["restricted", "original"] = Field(
         default="restricted",
         description="Use only stations where both stages of a pair were found, or all of them.",
@@ -119,7 +126,10 @@ class MortalityScenario(Species, Seeded):
         if 0 < self.bootstrap < _LEAST_REPLICATES:
             message = f"is too few for an interval; use {_LEAST_REPLICATES} or more, or 0."
             raise InputError("bootstrap", message)
-        if not self.bootstrap:
+        if self.stage_method in RATIO_METHODS and self.stage_method not in self.methods:
+            message = f"is {self.stage_method}, which is not in 'methods'. Add it there."
+            raise InputError("stage_method", message)
+        if not self.bootstrap or not self.ratio_methods:
             settle_unused_seed(self)
         found = self.survey()
         pairs = self.pairs(found)
@@ -154,6 +164,13 @@ class MortalityScenario(Species, Seeded):
     def ratio_methods(self) -> list[Method]:
         return [method for method in RATIO_METHODS if method in self.methods]
 
+    def changes(self, path: str) -> bool:
+        """Whether the input differs from its default. A stored job spells out every default."""
+        name = path.partition(".")[0]
+        field = type(self).model_fields[name]
+        default = 0 if name == "seed" else field.get_default(call_default_factory=True)
+        return bool(paths.get(self, path) != paths.get({name: default}, path))
+
     def pairs(self, found: Survey) -> list[Pair]:
         return survey.pairs(self.juveniles(), found.counts, self.parameters.female_fraction)
 
@@ -165,9 +182,9 @@ class MortalityScenario(Species, Seeded):
         if temperature is None:
             message = "is required: a column of the observations, a constant, or a forcing."
             raise InputError("temperature", message)
-        food = self._carbon(about, count, notices)
+        food, from_chlorophyll = self._carbon(about, count, notices)
         groups = grouping.group(about, count, self.group_by, time, notices)
-        return Survey(counts, unit, about, temperature, food, groups, notices)
+        return Survey(counts, unit, about, temperature, food, from_chlorophyll, groups, notices)
 
     def _samples(self, notices: list[Notice]) -> samples.SampleCounts:
         juveniles = self.juveniles()
@@ -191,6 +208,8 @@ class MortalityScenario(Species, Seeded):
                 same = "" if self.blanks else " The restricted subsets are the same if they are 0."
                 message = f"Blank counts read as missing: {blanks:,}.{same}"
                 notices.append(Notice("dropped" if self.blanks else "assumed", "blanks", message))
+        elif self.blanks:
+            notices.append(Notice("dropped", "blanks", "No count is blank, so it has no effect."))
         if negative := sum(int((values < 0).sum()) for values in counts.values()):
             message = f"Negative counts, which no estimate uses: {negative:,}."
             notices.append(Notice("dropped", "observations", message))
@@ -202,18 +221,19 @@ class MortalityScenario(Species, Seeded):
                     counts[juvenile.name] = np.where(least < 0, least, np.sum(members, axis=0))
         return samples.SampleCounts(counts, about, unit)
 
-    def _carbon(self, about: Table, count: int, notices: list[Notice]) -> Floats:
+    def _carbon(self, about: Table, count: int, notices: list[Notice]) -> tuple[Floats, bool]:
+        """Each sample's food, and whether it comes from chlorophyll."""
         time = self.columns.time
         if self.food is None:
             found = at_samples("chlorophyll", self.chlorophyll, about, count, time, notices)
             if found is not None:
                 note_other_food(about, "chlorophyll", notices)
-                return np.minimum(found, 1e300) * self.parameters.carbon_to_chlorophyll
+                return np.minimum(found, 1e300) * self.parameters.carbon_to_chlorophyll, True
         found = at_samples("food", self.food, about, count, time, notices)
         note_other_food(about, "food", notices)
         if found is None and any(juvenile.feeds for juvenile in self.juveniles()):
             notices.append(AMPLE_FOOD)
-        return np.full(count, np.inf) if found is None else found
+        return np.full(count, np.inf) if found is None else found, False
 
     def notices(self) -> list[Notice]:
         found = self.survey()
@@ -226,14 +246,10 @@ class MortalityScenario(Species, Seeded):
         merged = {
             stage.name for each in self.juveniles() if each.name in paired for stage in each.members
         }
-        if alone := [name for name in found.counts if name not in paired | merged]:
+        if alone := sorted(found.counts.keys() - paired - merged):
             message = f"Counted, but in no pair of consecutive stages: {', '.join(alone)}."
             notices.append(Notice("dropped", "observations", message))
-        if self.duration_cv and not self.bootstrap:
-            notices.append(Notice("dropped", "duration_cv", "It is used only with 'bootstrap'."))
-        if self.recruitment is not None and "Basic" not in self.methods:
-            notices.append(Notice("dropped", "recruitment", "Only the Basic method uses it."))
-        return notices
+        return notices + unused_inputs(self, found)
 
 
 PRESETS = {

@@ -32,6 +32,10 @@ class Pair(NamedTuple):
             return first, np.full(len(first), np.inf)
         return first, self.older.duration(temperature, food)
 
+    def exposure(self, first: Floats, second: Floats) -> Floats:
+        """The days over which its rate acts. Adults are taken to last as the stage before them."""
+        return first + (second if self.older else first)
+
 
 @dataclass(frozen=True)
 class Survey:
@@ -42,6 +46,7 @@ class Survey:
     about: Table
     temperature: Floats
     food: Floats
+    from_chlorophyll: bool
     groups: Groups
     notices: list[Notice]
 

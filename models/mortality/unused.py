@@ -1,0 +1,103 @@
+"""Inputs that were set, but that cannot act with these methods and these samples."""
+
+from collections.abc import Iterator
+from itertools import takewhile
+from typing import TYPE_CHECKING
+
+from models.copepods.species import SPECIES, Breeding, Juvenile, JuvenileStage, limited_by_food
+from models.copepods.stage_names import FEMALE, MALE
+from models.core.forcing import Seasonal, Series
+from models.core.notices import Notice
+from models.core.rates import Constant, Curve
+from models.mortality.grouping import CALENDAR
+from models.mortality.survey import Survey
+
+if TYPE_CHECKING:
+    from models.mortality.scenario import MortalityScenario
+
+# The input's path, and why it cannot act.
+_Reasons = Iterator[tuple[str, str]]
+
+
+def unused_inputs(scenario: "MortalityScenario", survey: Survey) -> list[Notice]:
+    used = _juveniles_used(scenario, survey)
+    reasons = [
+        *_options(scenario, survey),
+        *_conditions(scenario, survey, used),
+        *_breeding(scenario, survey),
+    ]
+    changed = [(path, why) for path, why in reasons if scenario.changes(path)]
+    return [Notice("dropped", path, why) for path, why in [*changed, *_stages(scenario, used)]]
+
+
+def _juveniles_used(scenario: "MortalityScenario", survey: Survey) -> list[Juvenile]:
+    """Those whose durations enter an estimate."""
+    used, juveniles = [], scenario.juveniles()
+    if scenario.ratio_methods:
+        used += [each for p in scenario.pairs(survey) for each in (p.younger, p.older) if each]
+    if "Basic" in scenario.methods:
+        uncounted = list(takewhile(lambda each: each.name not in survey.counts, juveniles))
+        used += uncounted
+        used += takewhile(lambda each: each.name in survey.counts, juveniles[len(uncounted) :])
+    return used
+
+
+def _lays_eggs(scenario: "MortalityScenario") -> bool:
+    return "Basic" in scenario.methods and scenario.recruitment is None
+
+
+def _options(scenario: "MortalityScenario", survey: Survey) -> _Reasons:
+    if not scenario.ratio_methods:
+        for path in ("bootstrap", "duration_cv", "seed", "confidence", "subset", "stage_method"):
+            yield path, "Only the Ratio method uses it, and 'methods' has only Basic."
+        return
+    if not scenario.bootstrap:
+        for path in ("duration_cv", "seed"):
+            yield path, "It is used only with 'bootstrap'."
+        if survey.groups.size == len(survey) or not {"MM", "NLR"} & set(scenario.methods):
+            yield "confidence", "Intervals need 'bootstrap', or MM or NLR with several stations."
+    elif survey.groups.size == len(survey) and not scenario.duration_cv:
+        for path in ("bootstrap", "seed", "confidence"):
+            yield path, "Each group has one station, so only 'duration_cv' could give an interval."
+    if "Basic" not in scenario.methods:
+        yield "recruitment", "Only the Basic method uses it."
+    if not any((counts == 0).any() for counts in survey.counts.values()):
+        yield "subset", "No count is zero, so the two subsets are the same."
+
+
+def _conditions(scenario: "MortalityScenario", survey: Survey, used: list[Juvenile]) -> _Reasons:
+    curves, eggs = [curve for each in used for curve in each.curves], _lays_eggs(scenario)
+    curves += [scenario.parameters.egg_production] if eggs else []
+    if not any(isinstance(curve, Curve) and not isinstance(curve, Constant) for curve in curves):
+        yield "temperature", "No rate that is used depends on temperature."
+    if not limited_by_food(curves) and not (eggs and scenario.parameters.needs_food):
+        for path in ("food", "chlorophyll", "parameters.carbon_to_chlorophyll"):
+            yield path, "No rate that is used depends on food."
+    elif not survey.from_chlorophyll:
+        yield "parameters.carbon_to_chlorophyll", "No chlorophyll is used."
+    sources = scenario.temperature, scenario.chlorophyll, scenario.food
+    by_date = set(scenario.group_by) & set(CALENDAR) - set(survey.about.data)
+    if not by_date and not any(isinstance(source, Seasonal | Series) for source in sources):
+        yield "columns.time", "No forcing is joined by date, and no group is made from dates."
+
+
+def _breeding(scenario: "MortalityScenario", survey: Survey) -> _Reasons:
+    if not _lays_eggs(scenario):
+        for name in (name for name in Breeding.model_fields if name.startswith("egg_")):
+            yield f"parameters.{name}", "Only the Basic method uses it, without 'recruitment'."
+    paired = {pair.older_name for pair in scenario.pairs(survey)}
+    adults = survey.counts.keys() if "Basic" in scenario.methods else paired
+    if not adults & {FEMALE, MALE} and not _lays_eggs(scenario):
+        yield "parameters.female_fraction", "No estimate is made for females or for males."
+
+
+def _stages(scenario: "MortalityScenario", used: list[Juvenile]) -> _Reasons:
+    why = "No estimate needs its duration."
+    needed = {stage.name for each in used for stage in each.members}
+    built_in = [JuvenileStage.model_validate(s) for s in SPECIES.get(scenario.species or "", ())]
+    for stage in scenario.stages:
+        if stage.name not in needed and stage not in built_in:
+            yield f"stages.{stage.name}.development", why
+    for aggregate in scenario.aggregates:
+        if aggregate.name not in {each.name for each in used}:
+            yield f"aggregates.{aggregate.name}", why
