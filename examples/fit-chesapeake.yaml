@@ -3,14 +3,15 @@
 # The data are the Chesapeake Bay Program's, as converted to biomass in Tables A.1 and A.2 of
 # King, C. (2014), Nonlinear Models of Zooplankton Communities, College of William and Mary.
 # P is 38 samples from 2000, and Z is monthly means over 2000-2002, so they fall on different days.
+# Their times are days of the year, so the run starts on 1 January, which puts summer in July.
 #
 # The `baseline` columns of `summary`, `observables` and `curves` are the published parameters.
-# Read the notices too: these data settle the carrying capacity, but not the two grazing rates.
+# Read the notices too: these data settle the carrying capacity, but not the grazing by fish.
 process: fit
 inputs:
   model:
     process: plankton-ode
-    inputs: {preset: pz-cannibal}
+    inputs: {preset: pz-cannibal, start: "2000-01-01"}
   method: log
   estimate:
     parameters.K.low: {low: 0.01, high: 5, log: true}

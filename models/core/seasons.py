@@ -1,6 +1,7 @@
 """A forcing that follows a smooth curve through the year."""
 
 import math
+from functools import lru_cache
 from typing import ClassVar, Literal, Self
 
 import numpy as np
@@ -15,6 +16,13 @@ from models.core.unused import Unused
 
 # Within this, leap days move a curve of 365 days by one day at most.
 _WITHOUT_LEAP_DAYS = 4 * YEAR + 1
+
+
+@lru_cache(maxsize=256)
+def _phase(peak: float | str, calendar: Calendar) -> float:
+    """The phase that puts the run's first crest on `peak`."""
+    peaks = calendar.every(peak, 0.0)
+    return round(YEAR / 2 - float(peaks[peaks >= 0][0]), 9)
 
 
 class Adjustable(Inputs):
@@ -50,7 +58,8 @@ class Seasonal(Adjustable):
         if self.peak is not None and "phase" not in self.model_fields_set:
             if self.phase_from_peak is not None:
                 raise InputError("phase_from_peak", "is filled in for you. Give 'peak' or 'phase'.")
-            self.__dict__["phase"] = self.__dict__["phase_from_peak"] = self._phase_at(Calendar())
+            phase = _phase(self.peak, Calendar())
+            self.__dict__.update(phase=phase, phase_from_peak=phase)
             self.model_fields_set.add("phase")
         return self
 
@@ -59,14 +68,11 @@ class Seasonal(Adjustable):
         """Whether the curve is tied to the time of year, and not to the start of the run."""
         return self.peak is not None and self.phase == self.phase_from_peak
 
-    def _phase_at(self, calendar: Calendar) -> float:
-        assert self.peak is not None
-        peaks = calendar.every(self.peak, 0.0)
-        return round(YEAR / 2 - float(peaks[peaks >= 0][0]), 9)
-
     def placed(self, calendar: Calendar) -> Self:
         """With the phase that puts the peak on its day."""
-        if not self.on_calendar or (phase := self._phase_at(calendar)) == self.phase:
+        if self.peak is None or not self.on_calendar:
+            return self
+        if (phase := _phase(self.peak, calendar)) == self.phase:
             return self
         return self.model_copy(update={"phase": phase, "phase_from_peak": phase})
 
