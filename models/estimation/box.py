@@ -1,7 +1,7 @@
 """Bounds on parameters, and the map from the unit box, in which every search works, to values."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -13,11 +13,16 @@ from models.core.fields import quantity
 from models.core.notices import Notice
 from models.core.ranges import Range
 from models.core.tables import Floats
+from models.estimation.differences import Reach
 from models.estimation.subject import Subject
 
 # A range this many times its lower end is searched in the logarithm, or its low decades are lost.
 _WIDE = 100.0
+# So is one that includes zero and is this many times the parameter's size, except near zero.
+_VAST = 1000.0
 _INSIDE_A_LIMIT = 1e-9
+# The shortest reach from zero in the unit box, and from elsewhere as a share of the place.
+_LEAST_REACH = 1e-8
 
 
 class Estimated(Range):
@@ -39,38 +44,54 @@ class Estimated(Range):
 
 
 class Axis(NamedTuple):
+    """One side of the box. With `linear_within` it is even in asinh(value/linear_within): linear
+    that close to zero, and logarithmic further out."""
+
     path: str
     low: float
     high: float
     log: bool
+    linear_within: float = 0.0
 
     def value(self, place: float) -> float:
         """The value a fraction `place` of the way from `low` to `high`."""
-        _, low, high, log = self
+        _, low, high, log, within = self
         if not 0.0 < place < 1.0:
             return low if place <= 0.0 else high
+        if within:
+            return within * math.sinh(self._even(low) + place * self._width)
         return low ** (1 - place) * high**place if log else low + place * (high - low)
 
     def place(self, value: float) -> float:
         value = min(max(value, self.low), self.high)
-        if self.log:
-            return (math.log(value) - math.log(self.low)) / self._log_width
-        return (value - self.low) / (self.high - self.low)
+        return (self._even(value) - self._even(self.low)) / self._width
 
     def slope(self, place: float) -> float:
         """The derivative of `value`."""
-        return self.value(place) * self._log_width if self.log else self.high - self.low
+        if self.linear_within:
+            return math.hypot(self.value(place), self.linear_within) * self._width
+        return self.value(place) * self._width if self.log else self._width
 
-    def typical(self, place: float) -> float:
-        """The move that changes the value by about its own size: the scale for differencing."""
+    def reach(self, place: float) -> Reach:
+        """The move that changes the value by about its own size: the scale for differencing.
+
+        A value near zero says nothing of the parameter's size, so there the move may be longer.
+        """
+        own = min(10.0, abs(self.value(place)) / self.slope(place))
         if self.log:
-            return min(10.0, 1 / self._log_width)
-        least = 0.1 if self.low < 0 < self.high else 1e-3
-        return min(10.0, max(least, abs(self.value(place)) / (self.high - self.low)))
+            return Reach(own, own)
+        least = max(own, _LEAST_REACH * place) or _LEAST_REACH
+        return Reach(least, max(least, 0.1 if self.low < 0 < self.high else 1e-3))
+
+    def _even(self, value: float) -> float:
+        """The value on the scale along which places are evenly spread."""
+        if self.linear_within:
+            return math.asinh(value / self.linear_within)
+        return math.log(value) if self.log else value
 
     @property
-    def _log_width(self) -> float:
-        return math.log(self.high) - math.log(self.low)
+    def _width(self) -> float:
+        return self._even(self.high) - self._even(self.low)
 
 
 @dataclass(frozen=True)
@@ -94,8 +115,11 @@ class Box:
     def slopes(self, point: Floats) -> Floats:
         return np.array([a.slope(x) for a, x in zip(self.axes, point.tolist(), strict=True)])
 
-    def typical(self, point: Floats) -> list[float]:
-        return [a.typical(x) for a, x in zip(self.axes, point.tolist(), strict=True)]
+    def reaches(self, point: Floats) -> list[Reach]:
+        return list(map(Axis.reach, self.axes, point.tolist()))
+
+    def point(self, values: Sequence[float]) -> Floats:
+        return np.array(list(map(Axis.place, self.axes, values)))
 
 
 def check_ranges(subject: Subject, ranges: Mapping[str, Range], field: str) -> Box:
@@ -103,8 +127,8 @@ def check_ranges(subject: Subject, ranges: Mapping[str, Range], field: str) -> B
     axes, notices = [], []
     for path, given in ranges.items():
         try:
-            subject.number(path)
-            nudge = _INSIDE_A_LIMIT * (given.high - given.low)
+            size = _size(subject.number(path), given)
+            nudge = _INSIDE_A_LIMIT * min(given.high - given.low, _VAST * size)
             low = _accepted(subject, path, "low", given.low, nudge)
             high = _accepted(subject, path, "high", given.high, -nudge)
         except InputError as error:
@@ -114,9 +138,17 @@ def check_ranges(subject: Subject, ranges: Mapping[str, Range], field: str) -> B
                 f"The model refuses the very end of this range; {low:.9g} to {high:.12g} is used."
             )
             notices.append(Notice("clipped", f"{field}.{path}", message))
-        wide = isinstance(given, Estimated) and 0 < _WIDE * given.low <= given.high
-        axes.append(Axis(path, low, high, given.log or wide))
+        searched = isinstance(given, Estimated)
+        log = given.log or (searched and 0 < _WIDE * given.low <= given.high)
+        vast = searched and not log and high - low > _VAST * size
+        axes.append(Axis(path, low, high, log, size if vast else 0.0))
     return Box(axes, notices)
+
+
+def _size(own: float | None, given: Range) -> float:
+    """The lesser of the model's own value and the first guess, but at least 1."""
+    guesses = (own, given.start if isinstance(given, Estimated) else None)
+    return max(1.0, min((abs(guess) for guess in guesses if guess is not None), default=0.0))
 
 
 def _accepted(subject: Subject, path: str, end: str, value: float, nudge: float) -> float:

@@ -18,6 +18,8 @@ from models.estimation.figures import draw_design
 from models.estimation.outputs import PARAMETER, WHEN, dated
 
 _FLOOR_OF_PEAK = 1e-3
+# A derivative that moves an output by less than this fraction is the solver's error.
+_NO_EFFECT = 1e-8
 _SECONDS_A_MATRIX_ENTRY, _TYPICAL_PASSES = 1e-7, 4
 
 
@@ -38,6 +40,15 @@ def _weighted_sensitivities(
             notices.append(Notice("clipped", f"floor.{name}", message))
     pairs = zip(design.parameters, values.tolist(), strict=True)
     slopes = np.array([derivatives.by(path, value)[0] for path, value in pairs])
+    peaks = np.abs(derivatives.values).max(axis=1)
+    for path, value, slope in zip(design.parameters, values, slopes, strict=True):
+        if (np.abs(slope).max(axis=1) * (abs(value) or 1.0) <= _NO_EFFECT * peaks).all():
+            slope[:] = 0.0
+            message = (
+                f"{path} has no effect on {', '.join(names)} on these days, so no schedule can "
+                "determine it. Leave it out, or measure an output that it acts on."
+            )
+            notices.append(Notice("caution", f"parameters.{path}", message))
     weighted: Floats = slopes * np.sqrt(design.replicates) / deviations
     if not np.isfinite(np.square(weighted).sum()):
         raise ModelError("The information overflowed. Check 'sigma', 'gamma' and 'floor'.")
@@ -152,7 +163,7 @@ _OUTPUTS = {
 
 SAMPLING_DESIGN = Process(
     id="sampling-design",
-    version="1.0.0",
+    version="1.1.0",
     title="Plan when to sample",
     description=(
         "The standard errors to expect from candidate sampling schedules, for any deterministic "

@@ -15,6 +15,7 @@ from models.estimation.exchange import Criterion
 from models.estimation.fitting import Gamma, check_error_inputs
 from models.estimation.schedules import WEEKDAYS, Weekday
 from models.estimation.subject import MOST_PARAMETERS, DeterministicModel
+from models.estimation.unused import unused, unused_error_inputs
 
 BEST = "best"
 _MOST_DAYS = 20_000
@@ -161,9 +162,11 @@ class DesignScenario(Scenario):
             raise InputError("search.count", message)
 
     def notices(self) -> list[Notice]:
-        notices = self.model.notices()
+        notices = self.model.notices() + unused_error_inputs(self.method, self.gamma, self.floor)
         weekly = any(isinstance(given, str) for given in self.schedules)
         weekly |= self.search is not None and set(self.search.weekdays) != set(WEEKDAYS)
         if weekly and self.first_weekday is None and self.model.scenario.origin is None:
             notices.append(Notice("assumed", "first_weekday", "Day 0 is taken to be a Monday."))
+        if not weekly:
+            notices += unused(self, ["first_weekday"], "no schedule goes by the days of the week")
         return notices

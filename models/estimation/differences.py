@@ -1,6 +1,7 @@
 """Derivatives by finite differences: quick ones for a search, and extrapolated ones to report."""
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,9 +17,21 @@ Function = Callable[[Floats], Floats | None]
 _FORWARD, _CENTRAL = 1e-5, 1e-4
 _FIRST_STEP, _SHRINK, _LEVELS, _MOST_ORDERS = 1e-2, 2.0, 14, 4
 _GOOD_ENOUGH = 1e-9
-_TIGHTEST_TOLERANCE = 1e-12
+# A step is long enough once it moves some value by this share of the relative step. Values
+# under `_SMALL` of the largest are measured against that.
+_SEEN, _SMALL, _MOST_GROWTH = 1e-2, 1e-3, 1e3
 # Two runs at each level, and a smooth model needs about half of the levels.
 RUNS_A_DERIVATIVE = _LEVELS
+
+
+class Reach(NamedTuple):
+    """A parameter's size in the unit box: `least`, or up to `most` if so little has no effect."""
+
+    least: float
+    most: float
+
+
+HELD = Reach(0.0, 0.0)
 
 
 def _moved(function: Function, point: Floats, axis: int, step: float) -> Floats | None:
@@ -27,31 +40,51 @@ def _moved(function: Function, point: Floats, axis: int, step: float) -> Floats 
     return function(moved) if 0.0 <= moved[axis] <= 1.0 else None
 
 
-def forward(function: Function, point: Floats, here: Floats, scales: Sequence[float]) -> Floats:
+def _telling_step(
+    function: Function, point: Floats, here: Floats, axis: int, relative: float, reach: Reach
+) -> tuple[float, Floats | None]:
+    """The shortest step whose effect stands clear of rounding, and the function there.
+
+    It is set by the value and by the model's response, so wide bounds do not lengthen it.
+    """
+    length, longest = relative * reach.least, relative * reach.most
+    while True:
+        for step in (length, -length):
+            if (there := _moved(function, point, axis, step)) is not None:
+                break
+        if there is None or length >= longest:
+            return step, there
+        sizes = np.abs(here) + (_SMALL * np.abs(here).max() or 1.0)
+        seen = float((np.abs(there - here) / sizes).max()) / (_SEEN * relative)
+        if seen >= 1:
+            return step, there
+        length = min(longest, length / max(seen / 10, 1 / _MOST_GROWTH))
+
+
+def forward(function: Function, point: Floats, here: Floats, reaches: Sequence[Reach]) -> Floats:
     """The Jacobian as [parameter, value], to first order, from points inside the unit box.
 
-    A parameter with a scale of zero is held. One that cannot move either way has zeros.
+    A parameter that is `HELD`, or cannot move either way, has zeros.
     """
     rows = np.zeros((len(point), len(here)))
-    for axis, scale in enumerate(scales):
-        for step in (_FORWARD * scale, -_FORWARD * scale) if scale else ():
-            if (there := _moved(function, point, axis, step)) is not None:
+    for axis, reach in enumerate(reaches):
+        if reach is not HELD:
+            step, there = _telling_step(function, point, here, axis, _FORWARD, reach)
+            if there is not None:
                 rows[axis] = (there - here) / step
-                break
     return rows
 
 
-def central(function: Function, point: Floats, here: Floats, scales: Sequence[float]) -> Floats:
+def central(function: Function, point: Floats, here: Floats, reaches: Sequence[Reach]) -> Floats:
     """The same to second order, one-sided beside a bound or a point where the model fails."""
     rows = np.zeros((len(point), len(here)))
-    for axis, scale in enumerate(scales):
-        step = _CENTRAL * scale
-        above, below = _moved(function, point, axis, step), _moved(function, point, axis, -step)
-        if above is not None and below is not None:
-            rows[axis] = (above - below) / (2 * step)
+    for axis, reach in enumerate(reaches):
+        step, near = _telling_step(function, point, here, axis, _CENTRAL, reach)
+        if near is None:
             continue
-        near, step = (below, -step) if above is None else (above, step)
-        if near is not None and (far := _moved(function, point, axis, 2 * step)) is not None:
+        if (opposite := _moved(function, point, axis, -step)) is not None:
+            rows[axis] = (near - opposite) / (2 * step)
+        elif (far := _moved(function, point, axis, 2 * step)) is not None:
             rows[axis] = (4 * (near - here) - (far - here)) / (2 * step)
     return rows
 
@@ -72,9 +105,7 @@ class Derivatives:
         progress: Progress,
         count: int,
     ) -> None:
-        tight = {"tolerance": _TIGHTEST_TOLERANCE}
-        adaptive = hasattr(subject.scenario, "tolerance") and subject.accepts(tight)
-        self._subject = subject.with_values(tight) if adaptive else subject
+        self._subject = subject.tightened()
         self._times, self._columns = times, columns
         self._runs = Runs(progress, count * RUNS_A_DERIVATIVE)
         values = self._run({})

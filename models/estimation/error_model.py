@@ -12,19 +12,25 @@ from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from models.core.errors import InputError
 from models.core.tables import Floats
 from models.estimation.observations import Observations
 
 Method = Literal["gls", "ols", "log"]
+Mask = NDArray[np.bool_]
 
 # The default floors, as fractions of an observable's smallest positive observation. In `gls` the
 # floor only caps a weight. In `log` it hides the model's value, so it has to be far lower.
 _FLOORS = {"gls": 0.5, "ols": 0.0, "log": 1e-6}
 _LEAST_POSITIVE = 1e-40
+# What each point takes from a Gaussian log-likelihood, besides the logarithm of its deviation.
+_NORMAL = 0.5 * (1 + math.log(2 * math.pi))
 # Scatter below this fraction of the data is the solver's, and would earn a weight without limit.
 _LEAST_SCATTER = 1e-9
+# A model value below this fraction of the smallest positive observation is as good as zero.
+_AS_GOOD_AS_ZERO = 1e-3
 
 
 class Criteria(NamedTuple):
@@ -49,10 +55,14 @@ class ErrorModel:
         typical = np.bincount(self.group, relative**2) / self._counts
         self._least = np.maximum(_LEAST_SCATTER**2 * np.where(typical > 0, typical, 1.0), 1e-300)
         self._groups = list(zip(self._counts.tolist(), self._least.tolist(), strict=True))
-        self._zero = (self._gamma > 0) & (data.value == 0)
-        self._any_zero = bool(self._zero.any())
+        if method == "log":
+            self._blank, self._nothing = data.value <= self.floor, np.log(self.floor)
+        else:
+            self._blank = (self._gamma > 0) & (data.value == 0)
+            self._nothing = _AS_GOOD_AS_ZERO * smallest(data)[data.observable]
+        self._any_blank = bool(self._blank.any())
         jacobian = float(self.target.sum()) if method == "log" else 0.0
-        self._constant = -0.5 * len(data) * (1 + math.log(2 * math.pi)) - jacobian
+        self._constant = -_NORMAL * len(data) - jacobian
 
     def to_scale(self, values: Floats) -> Floats:
         return np.log(np.maximum(values, self.floor)) if self.method == "log" else values
@@ -61,14 +71,25 @@ class ErrorModel:
         """f^γ, with f held at or above the floor."""
         return np.maximum(fitted, self.floor) ** self._gamma if self._weighted else 1.0
 
-    def informative(self, fitted: Floats) -> Floats:
-        """With γ > 0, zero observed where the model is exactly zero says nothing about σ."""
-        return np.where(self._zero & (fitted == 0), 0.0, 1.0)
+    def silent(self, fitted: Floats) -> Mask:
+        """The points that tell nothing: none was seen, and the model expects none.
+
+        With γ > 0 that is a zero where the model is zero, and for `log` a value below the
+        detection limit where the model is too. Their error is nil whatever σ is, and their
+        density would be the floor's doing.
+        """
+        return self._blank & (fitted <= self._nothing)
+
+    def counts(self, silent: Mask) -> Floats:
+        """For each variance, the points that are not `silent`."""
+        return np.bincount(self.group, ~silent).astype(np.float64)
+
+    def degrees(self, fitted: Floats) -> int:
+        """The points that tell something, less the parameters."""
+        return max(int((~self.silent(fitted)).sum()) - self.parameters, 1)
 
     def _variances(self, fitted: Floats, spread: Floats | float) -> Floats:
-        counts = self._counts
-        if self._any_zero:
-            counts = np.bincount(self.group, self.informative(fitted)).astype(np.float64)
+        counts = self.counts(self.silent(fitted)) if self._any_blank else self._counts
         squares = np.bincount(self.group, np.square((self.target - fitted) / spread))
         return np.maximum(squares / np.maximum(counts - self.parameters, 1.0), self._least)
 
@@ -81,41 +102,56 @@ class ErrorModel:
         spread = self.spread(fitted)
         return (self._variances(fitted, spread) ** -0.5)[self.group] / spread
 
-    def log_likelihood(self, fitted: Floats) -> float:
+    def log_likelihood(self, fitted: Floats, silent: Mask | None = None) -> float:
         """Gaussian, at the likeliest σ. It is a density of the data as measured, so that it
-        compares between methods and between values of γ."""
-        misfit, total = self.target - fitted, self._constant
+        compares between methods and between values of γ.
+
+        The `silent` points are not counted. Any misfit there still is, or a model could gain by
+        straying from them.
+        """
+        misfit, total, groups = self.target - fitted, self._constant, self._groups
+        if silent is not None:
+            groups = list(zip(self.counts(silent).tolist(), self._least.tolist(), strict=True))
+            total += _NORMAL * int(silent.sum())
+            total += float(self.target[silent].sum()) if self.method == "log" else 0.0
         if self._weighted:
             logs = np.log(np.maximum(fitted, self.floor)) * self._gamma
-            misfit, total = misfit / np.exp(logs), total - float(logs.sum())
+            misfit = misfit / np.exp(logs)
+            total -= float((logs if silent is None else logs[~silent]).sum())
         # There are few variances, and plain floats are quicker than arrays for so few.
         squares = np.bincount(self.group, misfit * misfit).tolist()
-        for square, (count, least) in zip(squares, self._groups, strict=True):
-            total -= 0.5 * count * math.log(max(square / count, least))
+        for square, (count, least) in zip(squares, groups, strict=True):
+            total -= 0.5 * count * math.log(max(square / count, least)) if count else 0.0
         return total if math.isfinite(total) else -math.inf
 
-    def criteria(self, fitted: Floats, parameters: int) -> Criteria:
+    def criteria(self, fitted: Floats, parameters: int, silent: Mask) -> Criteria:
         """AICc is equation 25, with N the mean number of points for each of the b variances."""
-        likelihood, variances = self.log_likelihood(fitted), len(self._counts)
-        free = parameters + variances
-        aic, spare = 2 * free - 2 * likelihood, float(self._counts.mean()) - free - 1
+        likelihood, counts = self.log_likelihood(fitted, silent), self.counts(silent)
+        variances = max(np.count_nonzero(counts), 1)
+        free = parameters + int(variances)
+        aic, spare = 2 * free - 2 * likelihood, float(counts.sum() / variances) - free - 1
         aicc = aic + 2 * free * (free + 1) / spare if spare > 0 else math.nan
         return Criteria(likelihood, aic, aicc)
 
 
+def smallest(data: Observations) -> Floats:
+    """Each observable's smallest positive value, or 1 if it has none."""
+    least, positive = np.full(len(data.names), np.inf), data.value > 0
+    np.minimum.at(least, data.observable[positive], data.value[positive])
+    return np.where(np.isfinite(least), np.maximum(least, _LEAST_POSITIVE), 1.0)
+
+
 def choose_floors(data: Observations, method: Method, given: Mapping[str, float]) -> Floats:
-    floors = []
+    floors, least = [], smallest(data)
     for position, name in enumerate(data.names):
         values = data.value[data.observable == position]
-        positive = values[values > 0]
-        if method == "log" and name not in given and len(positive) < len(values):
+        if method == "log" and name not in given and values.min() <= 0:
             raise InputError(
                 "method",
                 f"'log' needs values above zero, and {name!r} has {values.min():g}. Give a "
                 f"detection limit as 'floor.{name}', or use 'gls'.",
             )
-        smallest = max(min(positive.tolist(), default=1.0), _LEAST_POSITIVE)
-        floors.append(given.get(name) or _FLOORS[method] * smallest)
+        floors.append(given.get(name) or _FLOORS[method] * least[position])
     return np.array(floors)
 
 

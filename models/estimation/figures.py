@@ -122,6 +122,8 @@ def draw_sensitivity(sheet: Sheet, run: Run) -> None:
     statistic = run.inputs.get("statistic")
     for axes, (name, rows) in zip(panels, observables.items(), strict=True):
         unit = "d" if statistic == "peak_time" and method != "local" else _unit(run, name)
+        if method != "local" and run.inputs.get("log"):
+            name, unit = f"ln {name}", None
         label = {
             "local": titled("θ ∂f/∂θ", unit),
             "morris": titled("Mean effect μ*", unit),

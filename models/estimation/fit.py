@@ -7,12 +7,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from models.core import parts
-from models.core.notices import Notice
 from models.core.process import Process, Progress, Shards, Size, portion
 from models.core.references import RUTTER_2017
 from models.core.results import Result
 from models.core.tables import Table
-from models.estimation.bootstrap import bootstrap_sample
+from models.estimation.bootstrap import bootstrap_intervals, bootstrap_sample
 from models.estimation.examples import FIT_EXAMPLE
 from models.estimation.figures import draw_fit
 from models.estimation.fit_outputs import OUTPUTS
@@ -20,15 +19,13 @@ from models.estimation.fit_report import fitted_scenario, report
 from models.estimation.fit_scenario import FitScenario
 from models.estimation.outputs import dated
 from models.estimation.problem import Problem
-from models.estimation.profiles import profile_side, runs_a_side
+from models.estimation.profiles import profile_intervals, profile_side, runs_a_side
 from models.estimation.runs import Runs
 from models.estimation.search import estimate
 from models.estimation.uncertainty import Uncertainty, assess
 
 # A part on another worker has to repeat the main fit, so it is given this many times that work.
 _FITS_A_PART = 3
-# A profile this far below the estimate has found a better optimum, not a rounding error.
-_BETTER = -0.1
 
 
 class _Task(NamedTuple):
@@ -69,7 +66,8 @@ def _replicate(fit: FitScenario, number: int, runs: Runs) -> dict[str, Table]:
     )
     converged = np.full(len(found.table), found.estimate.converged)
     table = parts.labelled(Table({**found.table.data, "converged": converged}), replicate=label)
-    notices = [replace(n, message=f"Replicate {label}: {n.message}") for n in found.notices()]
+    said = found.notices(among=len(data.labels))
+    notices = [replace(n, message=f"Replicate {label}: {n.message}") for n in said]
     return {"replicate_estimates": table, "notices": parts.notice_table(notices)}
 
 
@@ -96,43 +94,17 @@ def _run_part(fit: FitScenario, part: int, progress: Progress) -> dict[str, Tabl
     )
 
 
-def _profile_notices(tables: Mapping[str, Table]) -> list[Notice]:
-    notices, curves = [], tables["profiles"]
-    ends = tables["profile_ends"]["value"].reshape(-1, 2)
-    for path, pair in zip(tables["estimates"]["parameter"], ends, strict=True):
-        if open_ends := [n for n, x in zip(("lower", "upper"), pair, strict=True) if np.isnan(x)]:
-            message = (
-                f"The profile interval has no {' or '.join(open_ends)} end: the fit is still good "
-                "at the bound, or where the model stops running."
-            )
-            notices.append(Notice("caution", f"estimate.{path}", message))
-    if curves["deviance"][best := curves["deviance"].argmin()] < _BETTER:
-        message = (
-            f"A profile found a better fit, at {curves['parameter'][best]} = "
-            f"{curves['value'][best]:.6g}. Fit again with that 'start', or with more 'starts'."
-        )
-        notices.append(Notice("caution", "estimate", message))
-    return notices
-
-
 def _combine(fit: FitScenario, computed: Sequence[Mapping[str, Table]], _: Progress) -> Result:
     tables, subject = parts.stacked(computed), fit.problem.subject
     columns, notices = dict(tables["estimates"].data), parts.notices_in(tables["notices"])
     if fit.profile:
-        low, high = tables["profile_ends"]["value"].reshape(-1, 2).T
-        columns |= {"profile_low": low, "profile_high": high}
-        notices += _profile_notices(tables)
+        added, said = profile_intervals(
+            tables["profiles"], tables["profile_ends"], tables["estimates"]
+        )
+        columns, notices = columns | added, notices + said
     if fit.bootstrap:
-        refits = tables["bootstrap"]["estimate"].reshape(fit.bootstrap, -1)
-        low, high = np.quantile(refits, [0.5 - fit.confidence / 2, 0.5 + fit.confidence / 2], 0)
-        spread = refits.std(axis=0, ddof=1)
-        columns |= {"bootstrap_se": spread, "bootstrap_low": low, "bootstrap_high": high}
-        if unfinished := int((~tables["bootstrap"]["converged"]).sum()) // refits.shape[1]:
-            message = (
-                f"{unfinished} of {fit.bootstrap} refits did not converge. They count where they "
-                "stopped, so the interval may be too narrow."
-            )
-            notices.append(Notice("caution", "bootstrap", message))
+        added, said = bootstrap_intervals(tables["bootstrap"], tables["estimates"], fit.confidence)
+        columns, notices = columns | added, notices + said
     tables["estimates"] = Table(columns)
     values = dict(zip(fit.estimate, columns["estimate"].tolist(), strict=True))
     scenario, remarks = fitted_scenario(subject, values)
@@ -163,7 +135,7 @@ def size(fit: FitScenario) -> Size:
 
 FIT = Process(
     id="fit",
-    version="1.0.0",
+    version="1.1.0",
     title="Fit a model to data",
     description=(
         "Estimate any numbers of any deterministic simulation from observations, by generalised, "

@@ -31,14 +31,18 @@ OUTPUTS = {
         {
             **ESTIMATES,
             "profile_low": Column(
-                "", "With `profile`: the lower end, unless a bound comes first.", True
+                "", "With `profile`: the lower end, unless a bound comes first or makes it.", True
             ),
             "profile_high": Column(
-                "", "With `profile`: the upper end, unless a bound comes first.", True
+                "", "With `profile`: the upper end, unless a bound comes first or makes it.", True
             ),
-            "bootstrap_se": Column("", "With `bootstrap`: the refits' standard deviation."),
-            "bootstrap_low": Column("", "With `bootstrap`: their lower percentile."),
-            "bootstrap_high": Column("", "With `bootstrap`: their upper percentile."),
+            "bootstrap_se": Column(
+                "", "With `bootstrap`: the refits' standard deviation, if there is an `se`.", True
+            ),
+            "bootstrap_low": Column("", "With `bootstrap`: their lower percentile.", nullable=True),
+            "bootstrap_high": Column(
+                "", "With `bootstrap`: their upper percentile.", nullable=True
+            ),
         },
     ),
     "summary": Output(
@@ -50,6 +54,12 @@ OUTPUTS = {
             **CRITERIA,
             **{
                 f"baseline_{name}": Column("1", f"`{name}` of the model as given.", nullable=True)
+                for name in CRITERIA
+            },
+            **{
+                f"maximised_{name}": Column(
+                    "1", f"`{name}` where the likelihood is greatest: for comparing models.", True
+                )
                 for name in CRITERIA
             },
             "evaluations": Column("1", "Model runs in the main fit."),
@@ -148,6 +158,7 @@ OUTPUTS = {
             "parameter": PARAMETER,
             "estimate": Column("", "Its estimate in this refit, in the parameter's unit."),
             "converged": CONVERGED,
+            "at_bound": ESTIMATES["at_bound"],
         },
     ),
     "scenario": Output("The model's inputs with the estimates in place, ready to run"),

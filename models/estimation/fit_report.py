@@ -16,10 +16,14 @@ from models.core.tables import Floats, Table
 from models.estimation.differences import forward
 from models.estimation.error_model import Criteria
 from models.estimation.fit_scenario import FitScenario
+from models.estimation.likelihood import maximise
 from models.estimation.pseudo_errors import gamma_notices, pseudo_errors
 from models.estimation.runs import Runs
 from models.estimation.subject import Subject
 from models.estimation.uncertainty import Uncertainty
+
+# A log-likelihood this far below its maximum moves AIC by 2, enough to change a choice of model.
+_SHORTFALL = 1.0
 
 
 class _Baseline(NamedTuple):
@@ -55,7 +59,7 @@ def _curves(
 
     if (fitted := curve(point)) is None:
         return None
-    slopes = forward(curve, point, fitted, box.typical(point)) / box.slopes(point)[:, None]
+    slopes = forward(curve, point, fitted, box.reaches(point)) / box.slopes(point)[:, None]
     deviation = found.covariance.deviations(slopes)
     floor, gamma = errors.floors.repeat(len(times)), errors.gammas.repeat(len(times))
     level = np.maximum(fitted, floor)
@@ -102,9 +106,11 @@ def _observables(found: Uncertainty, baseline: Floats) -> Table:
 
 
 def _summary(found: Uncertainty, baseline: Floats, runs: Runs) -> Table:
-    problem = found.problem
-    criteria = problem.errors.criteria(found.estimate.fitted, len(problem.box))
-    before = problem.errors.criteria(baseline, 0)
+    problem, silent = found.problem, found.problem.errors.silent(found.estimate.fitted)
+    criteria = problem.errors.criteria(found.estimate.fitted, len(problem.box), silent)
+    peak = maximise(problem, found.estimate, silent, runs)
+    greatest = problem.errors.criteria(peak.fitted, len(problem.box), silent)
+    before = problem.errors.criteria(baseline, 0, silent)
     if not math.isfinite(before.log_likelihood):
         before = Criteria(math.nan, math.nan, math.nan)
     return one_row(
@@ -113,6 +119,7 @@ def _summary(found: Uncertainty, baseline: Floats, runs: Runs) -> Table:
         converged=found.estimate.converged,
         **criteria._asdict(),
         **{f"baseline_{name}": value for name, value in before._asdict().items()},
+        **{f"maximised_{name}": value for name, value in greatest._asdict().items()},
         evaluations=runs.count,
         failed_evaluations=runs.failed,
     )
@@ -138,6 +145,12 @@ def report(fit: FitScenario, found: Uncertainty, runs: Runs) -> dict[str, Table]
         baseline = _baseline(found, times, runs)
         observables = _observables(found, baseline.fitted)
         summary = _summary(found, baseline.fitted, runs)
+    if (gap := summary["maximised_log_likelihood"][0] - summary["log_likelihood"][0]) > _SHORTFALL:
+        message = (
+            f"'log_likelihood' is that of the least-squares estimates, {gap:.3g} below its "
+            "maximum. Compare models by 'maximised_aicc'."
+        )
+        notices.append(Notice("assumed", "method", message))
     predicted = np.exp(fitted) if errors.method == "log" else fitted
     scatter = pseudo_errors(data, predicted, fit.gamma_candidates)
     if errors.method == "gls":

@@ -70,7 +70,7 @@ class FitScenario(Fitting, Seeded):
         return self
 
     def notices(self) -> list[Notice]:
-        notices = [*self.model.notices(), *self.problem.notices]
+        notices = [*self.model.notices(), *self.problem.notices, *super().notices()]
         if 0 < self.bootstrap < (enough := round(2 * _FEWEST_IN_A_TAIL / (1 - self.confidence))):
             message = f"The ends of a bootstrap interval are rough with under {enough} refits."
             notices.append(Notice("caution", "bootstrap", message))

@@ -17,6 +17,7 @@ from models.estimation.error_model import ErrorModel, Method, check_enough, choo
 from models.estimation.observations import read_observations
 from models.estimation.problem import Effort, Problem
 from models.estimation.subject import Subject
+from models.estimation.unused import unused, unused_error_inputs
 
 Gamma = Annotated[float, Field(ge=0, le=3)]
 
@@ -93,6 +94,12 @@ class Fitting(Scenario):
             notices.append(Notice("clipped", "floor", f"Observations raised to it: {raised}."))
         notices = [*box.notices, *assumed, *notices]
         return Problem(subject, box, guess, data, errors, self._effort(len(box)), notices)
+
+    def notices(self) -> list[Notice]:
+        notices = unused_error_inputs(self.method, self.gamma, self.floor)
+        if self.search == "local":
+            notices += unused(self, ("global_evaluations", "starts"), "'search' is 'local'")
+        return notices
 
     def _effort(self, parameters: int) -> Effort:
         if self.search == "local" or not parameters:

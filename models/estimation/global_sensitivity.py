@@ -5,6 +5,7 @@ estimators compare runs within a block, so one failed run takes its whole block 
 """
 
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from itertools import combinations
 from typing import Any
@@ -16,12 +17,17 @@ from models.core.errors import InputError, ModelError
 from models.core.notices import Notice
 from models.core.process import Progress
 from models.core.tables import Floats, Table, missing
+from models.estimation.index_checks import (
+    index_notices,
+    is_heavy_tailed,
+    is_impossible,
+    is_rough,
+    moved_by,
+)
 from models.estimation.runs import Runs
 from models.estimation.sensitivity_scenario import SensitivityScenario
 
 _FEWEST_BLOCKS = 4
-# Variation below this fraction of an output is the solver's error.
-_CONSTANT = 1e-10
 
 # From readings [observable, time] and their times.
 _STATISTICS: dict[str, Callable[[Floats, Floats], Floats]] = {
@@ -96,13 +102,17 @@ def _with_interval(name: str, value: Floats, reach: Floats) -> dict[str, Floats]
     return {name: value, f"{name}_low": value - reach, f"{name}_high": value + reach}
 
 
-def _morris(study: SensitivityScenario, design: Floats, results: Floats) -> dict[str, Table]:
+def _morris(study: SensitivityScenario, design: Floats, results: Floats | None) -> dict[str, Table]:
     from SALib.analyze import morris
 
-    found = morris.analyze(
-        _unit_box(study), design, results, conf_level=study.confidence, num_levels=study.levels,
-        seed=study.seed + 1,
-    )  # fmt: skip
+    found = dict.fromkeys(
+        ("mu", "mu_star", "mu_star_conf", "sigma"), np.full(len(study.box), np.nan)
+    )
+    if results is not None:
+        found = morris.analyze(
+            _unit_box(study), design, results, conf_level=study.confidence,
+            num_levels=study.levels, seed=study.seed + 1,
+        )  # fmt: skip
     mu, star, reach, sigma = (
         np.asarray(found[name], dtype=np.float64)
         for name in ("mu", "mu_star", "mu_star_conf", "sigma")
@@ -112,13 +122,13 @@ def _morris(study: SensitivityScenario, design: Floats, results: Floats) -> dict
     return {"morris": Table(table)}
 
 
-def _sobol(study: SensitivityScenario, results: Floats) -> dict[str, Table]:
+def _sobol(study: SensitivityScenario, results: Floats | None) -> dict[str, Table]:
     from SALib.analyze import sobol
 
     count, names = len(study.box), np.array(study.box.paths, dtype=object)
     found = dict.fromkeys(("S1", "S1_conf", "ST", "ST_conf"), np.full(count, np.nan))
     found |= dict.fromkeys(("S2", "S2_conf"), np.full((count, count), np.nan))
-    if np.ptp(results) > _CONSTANT * np.abs(results).max():
+    if results is not None:
         with warnings.catch_warnings():
             # It warns when a resample happens to be constant, and counts that as zero.
             warnings.simplefilter("ignore", UserWarning)
@@ -135,6 +145,25 @@ def _sobol(study: SensitivityScenario, results: Floats) -> dict[str, Table]:
         second = _with_interval("second_order", found["S2"][i, j], found["S2_conf"][i, j])
         tables["interactions"] = Table({"parameter": names[i], "other": names[j], **second})
     return tables
+
+
+def _indices(
+    study: SensitivityScenario, design: Floats, results: Floats, varies: bool
+) -> tuple[dict[str, Table], str]:
+    """One response's indices, and the name of whatever is wrong with them."""
+    studied = np.log(results) if study.log else results
+    defined = bool(np.isfinite(studied).all())
+    if study.method == "morris":
+        indices = _morris(study, design, studied if defined else None)
+    else:
+        indices = _sobol(study, studied if defined and varies else None)
+    if not defined:
+        return indices, "not positive"
+    if not varies:
+        return indices, "flat" if study.method == "sobol" else ""
+    if is_heavy_tailed(studied) and is_rough(indices):
+        return indices, "heavy"
+    return indices, "impossible" if is_impossible(indices) else ""
 
 
 def analyse(
@@ -158,18 +187,17 @@ def analyse(
     keys: list[dict[str, Any]] = [{"observable": name} for name in study.observables]
     if study.statistic == "each_time":
         keys = [key | {"time": day} for key in keys for day in study.days().tolist()]
-    found = []
+    found, findings, acts = [], defaultdict(list), np.full(len(study.box), False)
     for done, (key, column) in enumerate(zip(keys, results.T, strict=True)):
         progress(done / len(keys))
         with np.errstate(all="ignore"):
-            morris = study.method == "morris"
-            indices = _morris(study, design, column) if morris else _sobol(study, column)
+            moved = moved_by(study, design, column)
+            indices, finding = _indices(study, design, column, bool(moved.any()))
+        acts |= moved
+        findings[finding].append(key["observable"])
         found.append({name: parts.labelled(table, **key) for name, table in indices.items()})
     outputs = parts.stacked(found)
-    if "sobol" in outputs and (flat := np.isnan(outputs["sobol"]["total"])).any():
-        names = ", ".join(dict.fromkeys(outputs["sobol"]["observable"][flat]))
-        message = f"An output that does not vary has no indices. That affects: {names}."
-        notices.append(Notice("caution", "observables", message))
+    notices += index_notices(study, findings, np.array(study.box.paths)[~acts].tolist())
     summary = parts.one_row(
         runs=len(runs), failed_runs=int(failed.sum()), samples_used=int(whole.sum())
     )

@@ -63,7 +63,7 @@ def local_notices(tables: Mapping[str, Table]) -> list[Notice]:
     for path in dict.fromkeys(influence["parameter"]):
         mine, field = influence.take(influence["parameter"] == path), f"parameters.{path}"
         if np.isnan(mine["error"]).all():
-            notices.append(Notice("caution", field, "It has no effect on these outputs."))
+            notices.append(Notice("caution", field, f"{path} has no effect on these outputs."))
         elif (error := np.nanmax(mine["error"])) > _PROMISED:
             message = (
                 f"The model is not smooth in this parameter, so its sensitivities are good to "

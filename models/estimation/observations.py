@@ -25,7 +25,11 @@ _CONDITIONS = ("date", "temperature")
 
 @dataclass(frozen=True)
 class Observations:
-    """`observable` indexes `names`, the model's columns, and `replicate` indexes `labels`."""
+    """`observable` indexes `names`, the model's columns, and `replicate` indexes `labels`.
+
+    `row` is each entry's row in `unused`: the table's columns that are neither the time nor any
+    of the model's outputs.
+    """
 
     names: list[str]
     labels: list[str]
@@ -33,6 +37,8 @@ class Observations:
     observable: Indices
     replicate: Indices
     value: Floats
+    row: Indices
+    unused: Mapping[str, Values]
 
     def __len__(self) -> int:
         return len(self.value)
@@ -54,9 +60,8 @@ class Observations:
         """Some of the entries. Observables that are left with none are dropped."""
         present, observable = np.unique(self.observable[keep], return_inverse=True)
         names = [self.names[i] for i in present]
-        return Observations(
-            names, self.labels, self.time[keep], observable, self.replicate[keep], self.value[keep]
-        )
+        kept = (self.time[keep], observable, self.replicate[keep], self.value[keep], self.row[keep])
+        return Observations(names, self.labels, *kept, self.unused)
 
     def keys(self) -> dict[str, Values]:
         """The columns that say which entry a row is about."""
@@ -95,10 +100,10 @@ def read_observations(
         replicate, labels = labels_in(rows, which, row, "columns.replicate")
     order = np.lexsort((time[row], replicate, observable))
     observable, replicate, row = observable[order], replicate[order], row[order]
-    found = Observations(
-        list(headings), labels.tolist(), time[row], observable, replicate, values[observable, row]
-    )
-    return found, notices
+    used = {when, *headings.values(), *subject.observables()} - {*_CONDITIONS, which}
+    unused = {name: column for name, column in rows.data.items() if name not in used}
+    entries = (time[row], observable, replicate, values[observable, row], row)
+    return Observations(list(headings), labels.tolist(), *entries, unused), notices
 
 
 def _days(rows: Table, name: str, subject: Subject) -> Floats:

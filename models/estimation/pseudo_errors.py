@@ -90,5 +90,5 @@ def gamma_notices(choices: Table, names: Sequence[str]) -> list[Notice]:
                     f"Pseudo-errors suggest {first:g}, but the residuals {second:g}. Pseudo-errors "
                     "mislead if the curve bends much between samples; residuals, if it fits badly."
                 )
-                notices.append(Notice("caution", f"gamma.{name}", message))
+                notices.append(Notice("assumed", f"gamma.{name}", message))
     return notices

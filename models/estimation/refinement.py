@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.core.tables import Floats
-from models.estimation.differences import Function, forward
+from models.estimation.differences import Function, Reach, forward
 
 # Gains are in χ², where 1 is a move of one standard error, so these mean the same in every fit.
 _NOTHING_TO_GAIN, _CREEPING = 1e-7, 1e-6
@@ -45,7 +45,7 @@ def refine(
     target: Floats,
     weigh: Callable[[Floats], Floats],
     start: Floats,
-    scales: Callable[[Floats], Sequence[float]],
+    reaches: Callable[[Floats], Sequence[Reach]],
     iterations: int,
 ) -> Optimum | None:
     """The best point near `start`, or None if the model fails at `start` itself."""
@@ -56,7 +56,7 @@ def refine(
     for _ in range(iterations):
         misfit = target - fitted
         residuals = misfit * weights
-        jacobian = forward(predict, point, fitted, scales(point)) * weights
+        jacobian = forward(predict, point, fitted, reaches(point)) * weights
         gradient = jacobian @ residuals
         # A parameter pressed against its bound takes no part in this step.
         pressed = point == (gradient > 0)

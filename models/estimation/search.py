@@ -1,6 +1,7 @@
 """Find the estimate: DIRECT over the whole box, then refinement from several points."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,13 +25,14 @@ class Estimate(Optimum):
     """`rival` is a distant optimum that fits about as well, if one was found."""
 
     rival: Floats | None
+    starts: Sequence[Floats]
 
 
 def refine_from(problem: Problem, predict: Predict, start: Floats) -> Optimum | None:
     errors, box = problem.errors, problem.box
     with np.errstate(all="ignore"):
         return refine(
-            predict, errors.target, errors.weights, start, box.typical, problem.effort.iterations
+            predict, errors.target, errors.weights, start, box.reaches, problem.effort.iterations
         )
 
 
@@ -59,9 +61,11 @@ def _promising(problem: Problem, predict: Predict) -> list[Floats]:
     return chosen
 
 
-def estimate(problem: Problem, runs: Runs) -> Estimate:
+def estimate(problem: Problem, runs: Runs, starts: Sequence[Floats] = ()) -> Estimate:
+    """The likeliest optimum near `starts`, or else near the first guess and the best samples."""
     predict = problem.predictor(runs)
-    starts = [problem.guess, *(_promising(problem, predict) if problem.effort.samples else ())]
+    if not starts:
+        starts = [problem.guess, *(_promising(problem, predict) if problem.effort.samples else ())]
     found = []
     for start in starts:
         if (optimum := refine_from(problem, predict, start)) is not None:
@@ -85,4 +89,4 @@ def estimate(problem: Problem, runs: Runs) -> Estimate:
         and likelihood > highest - _RIVAL
         and (np.abs(other.point - best.point) > _DISTINCT).any()
     )
-    return Estimate(best.point, best.fitted, best.converged, next(rivals, None))
+    return Estimate(best.point, best.fitted, best.converged, next(rivals, None), starts)

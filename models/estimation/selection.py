@@ -1,31 +1,24 @@
 """The `model-selection` process: Akaike weights (equations 26, 27) and cross-validation (21–23)."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from models.core import parts
-from models.core.errors import InputError, ModelError
+from models.core.errors import ModelError
 from models.core.notices import Notice
 from models.core.process import Process, Progress, Shards, Size, portion
 from models.core.references import RUTTER_2017
 from models.core.results import Result
-from models.core.tables import Floats, Table, Values, from_list, missing
-from models.estimation.error_model import Criteria
+from models.core.tables import Floats, Table, Values, from_list
 from models.estimation.examples import SELECTION_EXAMPLE
 from models.estimation.figures import draw_selection
-from models.estimation.fit_outputs import CRITERIA
+from models.estimation.fit_outputs import CRITERIA, ESTIMATES
 from models.estimation.fit_report import fitted_scenario
-from models.estimation.problem import Problem
-from models.estimation.runs import Runs
-from models.estimation.search import estimate
+from models.estimation.member_fits import fit_task, reconcile
+from models.estimation.selection_notices import alike_notices, failure_notices, inert_notices
 from models.estimation.selection_outputs import OUTPUTS
 from models.estimation.selection_scenario import SelectionScenario
-from models.estimation.uncertainty import assess
-
-_UNSCORED = Criteria(math.nan, math.nan, math.nan)
 
 
 def _seconds(choice: SelectionScenario) -> Floats:
@@ -38,51 +31,11 @@ def _batches(choice: SelectionScenario) -> list[range]:
     return parts.batches(_seconds(choice), parts.SECONDS_A_PART)
 
 
-def _outcome(
-    criteria: Criteria, converged: bool, scores: tuple[float, float], reason: str | None = None
-) -> Table:
-    score, held_out = (x if math.isfinite(x) else math.nan for x in scores)
-    return parts.one_row(
-        **criteria._asdict(), converged=converged, score=score, held_out=held_out, reason=reason
-    )
-
-
-def _scores(
-    whole: Problem, trained: NDArray[np.bool_], point: Floats, runs: Runs
-) -> tuple[float, float]:
-    """The log-likelihood of all the data, and of those that the fit did not see."""
-    with np.errstate(all="ignore"):
-        if (fitted := whole.predictor(runs)(point)) is None:
-            raise ModelError(runs.reason)
-        unseen = whole.part(~trained).errors.log_likelihood(fitted[~trained])
-        return whole.errors.log_likelihood(fitted), unseen
-
-
-def _fit(choice: SelectionScenario, task: int, progress: Progress) -> dict[str, Table]:
-    member, fold = divmod(task, 1 + len(choice.folds))
-    tables, scores = {}, (math.nan, math.nan)
-    try:
-        whole = choice.problem(member)
-        trained = whole.data.replicate == fold - 1
-        problem = whole.part(trained) if fold else whole
-        runs = Runs(progress, problem.runs_a_fit)
-        best = estimate(problem, runs)
-        if fold:
-            scores = _scores(whole, trained, best.point, runs)
-        elif len(problem.box):
-            found = assess(problem, best, choice.candidate(member).logged, choice.confidence, runs)
-            tables["estimates"] = parts.labelled(found.table, member=member)
-            tables["notices"] = parts.labelled(parts.notice_table(found.notices()), member=member)
-    except (InputError, ModelError) as error:
-        return {"fits": _outcome(_UNSCORED, False, scores, str(error))}
-    criteria = problem.errors.criteria(best.fitted, len(problem.box))
-    return tables | {"fits": _outcome(criteria, best.converged, scores)}
-
-
 def _run_part(choice: SelectionScenario, part: int, progress: Progress) -> dict[str, Table]:
     tasks = _batches(choice)[part]
     return parts.stacked(
-        _fit(choice, task, portion(progress, done, len(tasks))) for done, task in enumerate(tasks)
+        fit_task(choice, task, portion(progress, done, len(tasks)))
+        for done, task in enumerate(tasks)
     )
 
 
@@ -131,42 +84,28 @@ def _cross_validation(
 def _best(
     choice: SelectionScenario, member: int, tables: Mapping[str, Table]
 ) -> tuple[dict[str, object], list[Notice]]:
-    values, notices = {}, []
-    if len(choice.candidate(member).logged):
-        mine, told = (
-            t.take(t["member"] == member) for t in (tables["estimates"], tables["notices"])
-        )
-        values = dict(zip(mine["parameter"], mine["estimate"].tolist(), strict=True))
-        notices = [
-            Notice(n.kind, n.field, f"In the chosen fit: {n.message}")
-            for n in parts.notices_in(told)
-        ]
+    task = member * (1 + len(choice.folds))
+    mine, told = (t.take(t["task"] == task) for t in (tables["estimates"], tables["notices"]))
+    values = dict(zip(mine["parameter"], mine["estimate"].tolist(), strict=True))
+    notices = [
+        Notice(n.kind, n.field, f"In the chosen fit: {n.message}") for n in parts.notices_in(told)
+    ]
     scenario, remarks = fitted_scenario(choice.problem(member).subject, values)
     return scenario, notices + remarks
 
 
-def _fit_notices(fits: Table) -> list[Notice]:
-    notices, failed = [], ~missing(fits["reason"])
-    if failed.any():
-        message = (
-            f"{failed.sum()} of {len(fits)} fits failed. The first: {fits['reason'][failed][0]}"
-        )
-        notices.append(Notice("dropped", "ranking", message))
-    if unfinished := int((~fits["converged"] & ~failed).sum()):
-        message = f"{unfinished} of {len(fits)} fits did not converge, and may be ranked too low."
-        notices.append(Notice("caution", "max_iterations", message))
-    return notices
-
-
 def _combine(
-    choice: SelectionScenario, computed: Sequence[Mapping[str, Table]], _: Progress
+    choice: SelectionScenario, computed: Sequence[Mapping[str, Table]], progress: Progress
 ) -> Result:
     tables, members = parts.stacked(computed), np.arange(choice.count)
-    fits = tables["fits"]
-    pooled = np.arange(len(fits)) % (1 + len(choice.folds)) == 0
-    whole, notices = fits.take(pooled), _fit_notices(fits)
-    if np.isnan(whole["aic"]).all():
-        raise ModelError(f"Every fit failed. The first: {whole['reason'][0]}")
+    width = 1 + len(choice.folds)
+    if np.isnan(tables["fits"]["aic"][::width]).all():
+        raise ModelError(f"Every fit failed. The first: {tables['fits']['reason'][0]}")
+    tables, notices = reconcile(choice, tables, progress)
+    fits = Table({name: x for name, x in tables["fits"].data.items() if name != "task"})
+    pooled = tables["fits"]["task"] % width == 0
+    whole = fits.take(pooled)
+    notices += failure_notices(fits) + alike_notices(choice, whole["log_likelihood"])
     fixed = [choice.fixed(member) for member in range(choice.count)]
     names = np.array([rival.name for rival in choice.posed], dtype=object)
     keys = Table(
@@ -192,9 +131,10 @@ def _combine(
         if (best := int(validated["member"][0])) != chosen and validated["score"][0] > -np.inf:
             message = f"Cross-validation prefers member {best}; 'scenario' is member {chosen}."
             notices.append(Notice("caution", "scenario", message))
-    if "estimates" in tables:
-        estimates = tables["estimates"]
-        outputs["estimates"] = Table({**keys.take(estimates["member"]).data, **estimates.data})
+    if len(estimates := tables["estimates"]):
+        whose = keys.take(estimates["task"] // width).data
+        outputs["estimates"] = Table({**whose, **{name: estimates[name] for name in ESTIMATES}})
+        notices += inert_notices(Table({**whose, **estimates.data}))
     scenario, remarks = _best(choice, chosen, tables)
     solver = {
         "members": choice.count,
@@ -218,7 +158,7 @@ def size(choice: SelectionScenario) -> Size:
 
 MODEL_SELECTION = Process(
     id="model-selection",
-    version="1.0.0",
+    version="1.1.0",
     title="Choose among models",
     description=(
         "Fit several candidates, or one over a grid of fixed values, to the same observations. "

@@ -11,6 +11,9 @@ _MEMBER = {
 _RANK = Column("1", "1 is the best. Failed fits come last.")
 _WEIGHT = Column("1", "The Akaike weight: the share of the support among the members.", True)
 _REASON = Column("", "Why the fit failed, if it did.", nullable=True)
+_CRITERIA = CRITERIA | {
+    "log_likelihood": Column("1", "The Gaussian log-likelihood at its maximum.", nullable=True)
+}
 _SCORES = {
     "score": Column("1", "The log-likelihood of all the data under a one-replicate fit.", True),
     "held_out": Column("1", "The same for the other replicates alone.", nullable=True),
@@ -23,7 +26,7 @@ OUTPUTS = {
             "rank": _RANK,
             **_MEMBER,
             "estimated": Column("1", "Parameters estimated."),
-            **CRITERIA,
+            **_CRITERIA,
             "delta": Column("1", "AICc above the best.", nullable=True),
             "weight": _WEIGHT,
             "converged": CONVERGED,
@@ -39,7 +42,7 @@ OUTPUTS = {
         {
             **_MEMBER,
             "replicate": REPLICATE,
-            **CRITERIA,
+            **_CRITERIA,
             "converged": CONVERGED,
             **_SCORES,
             "reason": _REASON,

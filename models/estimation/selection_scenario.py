@@ -18,6 +18,7 @@ from models.estimation.box import Estimated
 from models.estimation.fitting import Fitting
 from models.estimation.problem import Problem
 from models.estimation.subject import MOST_PARAMETERS, DeterministicModel, Subject
+from models.estimation.unused import unused
 
 _MOST_MEMBERS, _MOST_CHECKS = 20_000, 2000
 _SHARED = ("model", "estimate")
@@ -175,7 +176,13 @@ class SelectionScenario(Fitting):
         return InputError.of(replace(f, message=f.message + whom) for f in error.faults)
 
     def notices(self) -> list[Notice]:
-        notices = []
+        notices = super().notices()
+        for name in _SHARED if self.candidates else ():
+            if all(getattr(candidate, name) is not None for candidate in self.candidates):
+                notices += unused(self, [name], "every candidate has its own")
+        if not any(rival.logged for rival in self.posed):
+            settings = ("search", "global_evaluations", "starts", "max_iterations", "confidence")
+            notices += unused(self, settings, "nothing is estimated")
         for rival in self.posed:
             subject = rival.problem.subject
             notices += under("model.inputs", subject.process.notices(subject.scenario))

@@ -102,7 +102,8 @@ _OUTPUTS = {
             **_RESPONSE,
             "mu": Column(
                 "",
-                "Their mean, in the statistic's unit, as are `mu_star` and `sigma`.",
+                "Their mean, in the statistic's unit, as are `mu_star` and `sigma`. With `log` "
+                "they are changes in its natural logarithm.",
                 nullable=True,
             ),
             **_interval("mu_star", "", "Their mean size: the parameter's importance."),
@@ -145,7 +146,7 @@ _OUTPUTS = {
 
 SENSITIVITY = Process(
     id="sensitivity",
-    version="1.0.0",
+    version="1.1.0",
     title="Sensitivity analysis",
     description=(
         "Which numbers matter to any deterministic simulation: plain and relative sensitivities "

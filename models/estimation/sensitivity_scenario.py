@@ -15,6 +15,7 @@ from models.core.seeds import settle_unused_seed
 from models.core.tables import Floats
 from models.estimation.box import Box, check_ranges
 from models.estimation.subject import MOST_PARAMETERS, DeterministicModel
+from models.estimation.unused import unused
 
 _DEFAULT_SAMPLES = {"morris": 32, "sobol": 1024}
 _SOME = Field(min_length=1, max_length=MOST_PARAMETERS)
@@ -51,6 +52,11 @@ class SensitivityScenario(Seeded):
     )
     statistic: Literal["mean", "final", "max", "min", "peak_time", "each_time"] = Field(
         default="mean", description="For 'morris' and 'sobol': what to take from those readings."
+    )
+    log: bool = Field(
+        default=False,
+        description="For 'morris' and 'sobol': study the natural logarithm of that statistic. It "
+        "suits an output that spans decades over the ranges.",
     )
     samples: Count | None = quantity(
         "Morris trajectories (default 32), each of parameters + 1 runs, or Sobol base points "
@@ -123,6 +129,11 @@ class SensitivityScenario(Seeded):
         if self.method == "local" and self.statistic not in ("mean", "each_time"):
             message = "It is unused by the method 'local', which reports every time."
             notices.append(Notice("dropped", "statistic", message))
+        if self.method == "local":
+            notices += unused(self, ["log"], "'relative' is the sensitivity of the logarithm")
+            notices += unused(self, ["confidence"], "the method 'local' gives no intervals")
+        if self.method != "morris":
+            notices += unused(self, ["levels"], "it is for the method 'morris'")
         if self.method == "sobol" and self.blocks.bit_count() > 1:
             message = "Sobol points are evenly balanced only when their count is a power of two."
             notices.append(Notice("caution", "samples", message))

@@ -19,6 +19,9 @@ from models.core.tables import Floats
 MOST_PARAMETERS = 50
 _RUN_SETTINGS = ("days", "output_step", "dt", "tolerance", "start", "preset")
 _SECONDS_TO_SET_UP_A_RUN = 2e-4
+_TIGHTEST_TOLERANCE = 1e-12
+# A run's error builds up to some tens of times the tolerance of one step.
+_ERROR_OF_A_RUN, _ROUNDING, _MOST_NOISE = 100.0, 1e-10, 1e-3
 
 
 class DeterministicModel(ModelInput):
@@ -108,6 +111,21 @@ class Subject:
             return self
         changed = _reopened(paths.replace(self.scenario, values), self.scenario)
         return Subject(self.process, self.process.restore(changed))
+
+    def tightened(self) -> "Subject":
+        """With an adaptive solver at its most exact."""
+        tight = {"tolerance": _TIGHTEST_TOLERANCE}
+        adaptive = hasattr(self.scenario, "tolerance") and self.accepts(tight)
+        return self.with_values(tight) if adaptive else self
+
+    @property
+    def noise(self) -> float:
+        """The relative change in an output that may be no more than the solver's error.
+
+        An adaptive solver's steps follow every state, so any parameter moves any output this much.
+        """
+        tolerance = getattr(self.scenario, "tolerance", None) or 0.0
+        return min(max(_ERROR_OF_A_RUN * tolerance, _ROUNDING), _MOST_NOISE)
 
     def accepts(self, values: Mapping[str, Any]) -> bool:
         try:
