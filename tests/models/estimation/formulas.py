@@ -97,3 +97,17 @@ def digests(result):
         name: output.digest() if isinstance(output, Table) else output
         for name, output in result.outputs.items()
     }
+
+
+def cautions(result):
+    return [notice.message for notice in result.notices if notice.kind == "caution"]
+
+
+def two_stages(**change):
+    """Nothing that happens to the old bears on the young, though one solver steps them both."""
+    stages = [
+        {"name": "young", "development": 0.2, "mortality": 0},
+        {"name": "old", "mortality": 3},
+    ]
+    inputs = {"days": 10, "temperature": 20, "stages": stages, "initial": {"young": 100}}
+    return {"process": "stage-ode", "inputs": inputs | change}
