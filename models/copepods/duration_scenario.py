@@ -1,7 +1,6 @@
 """What `stage-duration` takes."""
 
-from collections.abc import Mapping
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -129,9 +128,6 @@ class DurationScenario(Rearing, _OpenEnded):
     @property
     def _is_random(self) -> bool:
         return bool(self.cv or self.mortality)
-
-    def implied_inputs(self, preset: Mapping[str, Any]) -> Mapping[str, Any]:
-        return {**super().implied_inputs(preset), "seed": 0}
 
     def unused_inputs(self) -> Unused:
         unused = super().unused_inputs() | {"output_step": "this process reports no series"}

@@ -2,13 +2,12 @@
 
 import math
 import sys
-from collections.abc import Mapping
-from typing import Any, Self
+from typing import Self
 
 from pydantic import Field, model_validator
 
 from models.copepods import unused
-from models.copepods.species import SPECIES, Feeding, Species
+from models.copepods.species import Feeding, Species
 from models.core.errors import InputError
 from models.core.fields import quantity
 from models.core.forcing import Forcing
@@ -73,9 +72,6 @@ class Rearing(Simulation, Species, Seeded):
     def carried(self) -> set[str]:
         """Which of `temperature`, `food` and `chlorophyll` come from tracks."""
         return set()
-
-    def implied_inputs(self, preset: Mapping[str, Any]) -> Mapping[str, Any]:
-        return {"stages": SPECIES[self.species], **preset} if self.species else preset
 
     def unused_inputs(self) -> Unused:
         found, carried = super().unused_inputs(), self.carried()

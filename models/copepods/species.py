@@ -1,6 +1,6 @@
 """A species as data: its stages, how fast each develops, and how its females lay."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
@@ -204,6 +204,10 @@ class Species(Scenario):
         for owner, stage in zip(owners, self.stages, strict=True):
             members.setdefault(owner, []).append(stage)
         return [Juvenile(*item) for item in members.items()]
+
+    def implied_inputs(self, preset: Mapping[str, Any]) -> Mapping[str, Any]:
+        stages = {"stages": SPECIES[self.species]} if self.species else {}
+        return {**stages, **super().implied_inputs(preset)}
 
     def notices(self) -> list[Notice]:
         notices = super().notices()

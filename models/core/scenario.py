@@ -80,6 +80,10 @@ class Seeded(Scenario):
             return {name: value for name, value in given.items() if name != "seed"}
         return given
 
+    def implied_inputs(self, preset: Mapping[str, Any]) -> Mapping[str, Any]:
+        """A seed that has no use is settled at 0."""
+        return {"seed": 0, **super().implied_inputs(preset)}
+
 
 class Simulation(Scenario):
     """A run through time, in days.

@@ -10,12 +10,13 @@ from models.core.fields import Count, Inputs, Positive, quantity
 from models.core.notices import Notice
 from models.core.scenario import Scenario
 from models.core.tables import Floats
+from models.core.unused import Unused
 from models.estimation import schedules
+from models.estimation.error_model import unused_error_inputs
 from models.estimation.exchange import Criterion
 from models.estimation.fitting import Gamma, check_error_inputs
 from models.estimation.schedules import WEEKDAYS, Weekday
 from models.estimation.subject import MOST_PARAMETERS, DeterministicModel
-from models.estimation.unused import unused, unused_error_inputs
 
 BEST = "best"
 _MOST_DAYS = 20_000
@@ -161,12 +162,20 @@ class DesignScenario(Scenario):
             message = f"gives fewer points than the {count} parameters. Use {least} days or more."
             raise InputError("search.count", message)
 
+    @property
+    def _weekly(self) -> bool:
+        """Whether any schedule goes by the days of the week."""
+        searched = self.search is not None and set(self.search.weekdays) != set(WEEKDAYS)
+        return searched or any(isinstance(given, str) for given in self.schedules)
+
+    def unused_inputs(self) -> Unused:
+        unused = unused_error_inputs(self.method, self.gamma, self.floor)
+        if not self._weekly:
+            unused["first_weekday"] = "no schedule goes by the days of the week"
+        return unused
+
     def notices(self) -> list[Notice]:
-        notices = self.model.notices() + unused_error_inputs(self.method, self.gamma, self.floor)
-        weekly = any(isinstance(given, str) for given in self.schedules)
-        weekly |= self.search is not None and set(self.search.weekdays) != set(WEEKDAYS)
-        if weekly and self.first_weekday is None and self.model.scenario.origin is None:
+        notices = self.model.notices() + self.model.read_at_other_times("the schedules")
+        if self._weekly and self.first_weekday is None and self.model.scenario.origin is None:
             notices.append(Notice("assumed", "first_weekday", "Day 0 is taken to be a Monday."))
-        if not weekly:
-            notices += unused(self, ["first_weekday"], "no schedule goes by the days of the week")
         return notices

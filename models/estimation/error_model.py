@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from models.core.errors import InputError
 from models.core.tables import Floats
+from models.core.unused import Unused
 from models.estimation.observations import Observations
 
 Method = Literal["gls", "ols", "log"]
@@ -171,3 +172,12 @@ def check_enough(data: Observations, method: Method, parameters: int, which: str
             "name only the others in 'columns', estimate fewer, or share one variance with "
             "'method' 'ols'.",
         )
+
+
+def unused_error_inputs(
+    method: str, gamma: Mapping[str, float], floor: Mapping[str, float]
+) -> Unused:
+    if method != "gls":
+        return {f"gamma.{name}": "it is for the method 'gls'" for name in gamma}
+    reason = "with gamma 0 the errors do not depend on the model's value"
+    return {f"floor.{name}": reason for name in floor if not gamma.get(name)}

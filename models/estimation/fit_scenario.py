@@ -9,6 +9,7 @@ from models.core.fields import Count, quantity
 from models.core.notices import Notice
 from models.core.scenario import Seeded
 from models.core.seeds import settle_unused_seed
+from models.core.unused import Unused
 from models.estimation.box import Estimated
 from models.estimation.fitting import Fitting, Gamma
 from models.estimation.problem import Problem
@@ -69,8 +70,12 @@ class FitScenario(Fitting, Seeded):
             settle_unused_seed(self)
         return self
 
+    def unused_inputs(self) -> Unused:
+        unseeded = {} if self.bootstrap else {"seed": "only 'bootstrap' draws random numbers"}
+        return super().unused_inputs() | unseeded
+
     def notices(self) -> list[Notice]:
-        notices = [*self.model.notices(), *self.problem.notices, *super().notices()]
+        notices = [*self.model.notices(), *self.problem.notices]
         if 0 < self.bootstrap < (enough := round(2 * _FEWEST_IN_A_TAIL / (1 - self.confidence))):
             message = f"The ends of a bootstrap interval are rough with under {enough} refits."
             notices.append(Notice("caution", "bootstrap", message))

@@ -12,12 +12,18 @@ from models.core.intervals import Confidence
 from models.core.notices import Notice
 from models.core.scenario import Scenario
 from models.core.table_input import TableInput
+from models.core.unused import Unused
 from models.estimation.box import Estimated, check_ranges, first_guess
-from models.estimation.error_model import ErrorModel, Method, check_enough, choose_floors
+from models.estimation.error_model import (
+    ErrorModel,
+    Method,
+    check_enough,
+    choose_floors,
+    unused_error_inputs,
+)
 from models.estimation.observations import read_observations
 from models.estimation.problem import Effort, Problem
 from models.estimation.subject import Subject
-from models.estimation.unused import unused, unused_error_inputs
 
 Gamma = Annotated[float, Field(ge=0, le=3)]
 
@@ -95,11 +101,11 @@ class Fitting(Scenario):
         notices = [*box.notices, *assumed, *notices]
         return Problem(subject, box, guess, data, errors, self._effort(len(box)), notices)
 
-    def notices(self) -> list[Notice]:
-        notices = unused_error_inputs(self.method, self.gamma, self.floor)
+    def unused_inputs(self) -> Unused:
+        unused = unused_error_inputs(self.method, self.gamma, self.floor)
         if self.search == "local":
-            notices += unused(self, ("global_evaluations", "starts"), "'search' is 'local'")
-        return notices
+            unused |= dict.fromkeys(("global_evaluations", "starts"), "'search' is 'local'")
+        return unused
 
     def _effort(self, parameters: int) -> Effort:
         if self.search == "local" or not parameters:

@@ -14,11 +14,11 @@ from models.core.nested import pin_tables, under
 from models.core.notices import Notice
 from models.core.presets import overlay
 from models.core.table_input import Sources
+from models.core.unused import Unused
 from models.estimation.box import Estimated
 from models.estimation.fitting import Fitting
 from models.estimation.problem import Problem
 from models.estimation.subject import MOST_PARAMETERS, DeterministicModel, Subject
-from models.estimation.unused import unused
 
 _MOST_MEMBERS, _MOST_CHECKS = 20_000, 2000
 _SHARED = ("model", "estimate")
@@ -175,14 +175,18 @@ class SelectionScenario(Fitting):
         whom = f" (For the candidate {candidate.name!r}.)"
         return InputError.of(replace(f, message=f.message + whom) for f in error.faults)
 
-    def notices(self) -> list[Notice]:
-        notices = super().notices()
+    def unused_inputs(self) -> Unused:
+        unused = super().unused_inputs()
         for name in _SHARED if self.candidates else ():
             if all(getattr(candidate, name) is not None for candidate in self.candidates):
-                notices += unused(self, [name], "every candidate has its own")
+                unused[name] = "every candidate has its own"
         if not any(rival.logged for rival in self.posed):
             settings = ("search", "global_evaluations", "starts", "max_iterations", "confidence")
-            notices += unused(self, settings, "nothing is estimated")
+            unused |= dict.fromkeys(settings, "nothing is estimated")
+        return unused
+
+    def notices(self) -> list[Notice]:
+        notices = []
         for rival in self.posed:
             subject = rival.problem.subject
             notices += under("model.inputs", subject.process.notices(subject.scenario))

@@ -13,9 +13,9 @@ from models.core.ranges import Range
 from models.core.scenario import Seeded
 from models.core.seeds import settle_unused_seed
 from models.core.tables import Floats
+from models.core.unused import Unused
 from models.estimation.box import Box, check_ranges
 from models.estimation.subject import MOST_PARAMETERS, DeterministicModel
-from models.estimation.unused import unused
 
 _DEFAULT_SAMPLES = {"morris": 32, "sobol": 1024}
 _SOME = Field(min_length=1, max_length=MOST_PARAMETERS)
@@ -121,19 +121,23 @@ class SensitivityScenario(Seeded):
             self.__dict__["samples"] = self.samples or _DEFAULT_SAMPLES[self.method]
         return self
 
+    def unused_inputs(self) -> Unused:
+        unused = {} if self.method == "morris" else {"levels": "it is for the method 'morris'"}
+        if self.method != "local":
+            return unused
+        unused["log"] = "'relative' is the sensitivity of the logarithm"
+        if self.statistic != "each_time":
+            unused["statistic"] = "the method 'local' reports every time"
+        drawn = ("samples", "seed", "confidence")
+        return unused | dict.fromkeys(drawn, "the method 'local' draws no samples")
+
     def notices(self) -> list[Notice]:
         notices = [*self.model.notices(), *self.box.notices]
-        if self.method == "local" and (isinstance(self.parameters, dict) or self.samples):
-            message = "Ranges and 'samples' are unused unless 'method' is 'morris' or 'sobol'."
+        if self.times:
+            notices += self.model.read_at_other_times("'times'")
+        if self.method == "local" and isinstance(self.parameters, dict):
+            message = "The ranges are unused unless 'method' is 'morris' or 'sobol'."
             notices.append(Notice("dropped", "parameters", message))
-        if self.method == "local" and self.statistic not in ("mean", "each_time"):
-            message = "It is unused by the method 'local', which reports every time."
-            notices.append(Notice("dropped", "statistic", message))
-        if self.method == "local":
-            notices += unused(self, ["log"], "'relative' is the sensitivity of the logarithm")
-            notices += unused(self, ["confidence"], "the method 'local' gives no intervals")
-        if self.method != "morris":
-            notices += unused(self, ["levels"], "it is for the method 'morris'")
         if self.method == "sobol" and self.blocks.bit_count() > 1:
             message = "Sobol points are evenly balanced only when their count is a power of two."
             notices.append(Notice("caution", "samples", message))

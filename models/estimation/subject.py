@@ -10,7 +10,8 @@ from pydantic import BaseModel, field_validator
 from models import registry
 from models.core import paths
 from models.core.errors import InputError, ModelError, unknown
-from models.core.nested import ModelInput
+from models.core.nested import ModelInput, under
+from models.core.notices import Notice
 from models.core.process import Process, unwatched
 from models.core.results import OTHER_COLUMNS
 from models.core.scenario import Seeded
@@ -41,6 +42,11 @@ class DeterministicModel(ModelInput):
     @property
     def subject(self) -> "Subject":
         return Subject(self.declared, self.scenario)
+
+    def read_at_other_times(self, source: str) -> list[Notice]:
+        """For a study that takes its times from `source`, and not from the model's rows."""
+        unused = {"output_step": f"the model is read on the days of {source}"}
+        return under("model.inputs", self.declared.unused(self.scenario, unused))
 
 
 @dataclass(frozen=True)

@@ -27,11 +27,6 @@ def findings(
             notices += _unrepresentative(scenario, survey, name, outputs)
     if "overall" in outputs:
         notices += _disagreement(scenario, survey, outputs)
-    for field, flag in (("negatives", "negative"), ("highest_plausible", "high")):
-        if scenario.changes(field) and not any(
-            flagged(table["flags"], flag).any() for table in tables.values()
-        ):
-            notices.append(Notice("dropped", field, f"No estimate is {flag}, so it has no effect."))
     return notices
 
 

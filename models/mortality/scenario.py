@@ -7,7 +7,6 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from models.copepods.species import AMPLE_FOOD, SPECIES, Breeding, Species, latin, limits_met
 from models.copepods.stage_names import ADULT, FEMALE, MALE
-from models.core import paths
 from models.core.columns import note_other_food
 from models.core.errors import InputError
 from models.core.fields import Count, quantity
@@ -15,15 +14,16 @@ from models.core.forcing import Forcing
 from models.core.intervals import Confidence
 from models.core.notices import Notice
 from models.core.presets import Preset
+from models.core.results import Result
 from models.core.scenario import Seeded
 from models.core.seeds import settle_unused_seed
 from models.core.table_input import TableInput
 from models.core.tables import Floats, Table
-from models.mortality import grouping, samples, survey
+from models.core.unused import Unused
+from models.mortality import grouping, samples, survey, unused
 from models.mortality.conditions import at_samples
 from models.mortality.outputs import OUTPUTS
 from models.mortality.survey import Pair, Survey
-from models.mortality.unused import unused_inputs
 
 Method = Literal["MM", "MA", "MSR", "NLR", "Basic"]
 RATIO_METHODS: tuple[Method, ...] = ("MM", "MA", "MSR", "NLR")
@@ -164,13 +164,6 @@ class MortalityScenario(Species, Seeded):
     def ratio_methods(self) -> list[Method]:
         return [method for method in RATIO_METHODS if method in self.methods]
 
-    def changes(self, path: str) -> bool:
-        """Whether the input differs from its default. A stored job spells out every default."""
-        name = path.partition(".")[0]
-        field = type(self).model_fields[name]
-        default = 0 if name == "seed" else field.get_default(call_default_factory=True)
-        return bool(paths.get(self, path) != paths.get({name: default}, path))
-
     def pairs(self, found: Survey) -> list[Pair]:
         return survey.pairs(self.juveniles(), found.counts, self.parameters.female_fraction)
 
@@ -249,7 +242,13 @@ class MortalityScenario(Species, Seeded):
         if alone := sorted(found.counts.keys() - paired - merged):
             message = f"Counted, but in no pair of consecutive stages: {', '.join(alone)}."
             notices.append(Notice("dropped", "observations", message))
-        return notices + unused_inputs(self, found)
+        return notices
+
+    def unused_inputs(self) -> Unused:
+        return unused.unused_inputs(self, self.survey())
+
+    def idle_inputs(self, result: Result) -> Unused:
+        return unused.idle_inputs(result)
 
 
 PRESETS = {

@@ -1,14 +1,17 @@
 """Inputs that were set, but that cannot act with these methods and these samples."""
 
 from collections.abc import Iterator
-from itertools import takewhile
+from itertools import chain, takewhile
 from typing import TYPE_CHECKING
 
-from models.copepods.species import SPECIES, Breeding, Juvenile, JuvenileStage, limited_by_food
+from models.copepods.species import Breeding, Juvenile, limited_by_food
 from models.copepods.stage_names import FEMALE, MALE
 from models.core.forcing import Seasonal, Series
-from models.core.notices import Notice
 from models.core.rates import Constant, Curve
+from models.core.results import Result
+from models.core.tables import Table
+from models.core.unused import Unused
+from models.mortality.doubts import flagged
 from models.mortality.grouping import CALENDAR
 from models.mortality.survey import Survey
 
@@ -19,15 +22,27 @@ if TYPE_CHECKING:
 _Reasons = Iterator[tuple[str, str]]
 
 
-def unused_inputs(scenario: "MortalityScenario", survey: Survey) -> list[Notice]:
+def unused_inputs(scenario: "MortalityScenario", survey: Survey) -> Unused:
     used = _juveniles_used(scenario, survey)
-    reasons = [
-        *_options(scenario, survey),
-        *_conditions(scenario, survey, used),
-        *_breeding(scenario, survey),
-    ]
-    changed = [(path, why) for path, why in reasons if scenario.changes(path)]
-    return [Notice("dropped", path, why) for path, why in [*changed, *_stages(scenario, used)]]
+    return dict(
+        chain(
+            _options(scenario, survey),
+            _conditions(scenario, survey, used),
+            _breeding(scenario, survey),
+            _stages(scenario, used),
+        )
+    )
+
+
+def idle_inputs(result: Result) -> Unused:
+    """The rules for negative and for high estimates, if there was none."""
+    tables = (result.outputs.get(name) for name in ("estimates", "stations", "basic"))
+    flags = [table["flags"] for table in tables if isinstance(table, Table)]
+    return {
+        path: f"no estimate is {flag}"
+        for path, flag in (("negatives", "negative"), ("highest_plausible", "high"))
+        if not any(flagged(column, flag).any() for column in flags)
+    }
 
 
 def _juveniles_used(scenario: "MortalityScenario", survey: Survey) -> list[Juvenile]:
@@ -49,54 +64,53 @@ def _lays_eggs(scenario: "MortalityScenario") -> bool:
 def _options(scenario: "MortalityScenario", survey: Survey) -> _Reasons:
     if not scenario.ratio_methods:
         for path in ("bootstrap", "duration_cv", "seed", "confidence", "subset", "stage_method"):
-            yield path, "Only the Ratio method uses it, and 'methods' has only Basic."
+            yield path, "only the Ratio method uses it, and 'methods' has only Basic"
         return
     if not scenario.bootstrap:
         for path in ("duration_cv", "seed"):
-            yield path, "It is used only with 'bootstrap'."
+            yield path, "it is used only with 'bootstrap'"
         if survey.groups.size == len(survey) or not {"MM", "NLR"} & set(scenario.methods):
-            yield "confidence", "Intervals need 'bootstrap', or MM or NLR with several stations."
+            yield "confidence", "intervals need 'bootstrap', or MM or NLR with several stations"
     elif survey.groups.size == len(survey) and not scenario.duration_cv:
         for path in ("bootstrap", "seed", "confidence"):
-            yield path, "Each group has one station, so only 'duration_cv' could give an interval."
+            yield path, "each group has one station, so only 'duration_cv' could give an interval"
     if "Basic" not in scenario.methods:
-        yield "recruitment", "Only the Basic method uses it."
+        yield "recruitment", "only the Basic method uses it"
     if not any((counts == 0).any() for counts in survey.counts.values()):
-        yield "subset", "No count is zero, so the two subsets are the same."
+        yield "subset", "no count is zero, so the two subsets are the same"
 
 
 def _conditions(scenario: "MortalityScenario", survey: Survey, used: list[Juvenile]) -> _Reasons:
     curves, eggs = [curve for each in used for curve in each.curves], _lays_eggs(scenario)
     curves += [scenario.parameters.egg_production] if eggs else []
     if not any(isinstance(curve, Curve) and not isinstance(curve, Constant) for curve in curves):
-        yield "temperature", "No rate that is used depends on temperature."
+        yield "temperature", "no rate that is used depends on temperature"
     if not limited_by_food(curves) and not (eggs and scenario.parameters.needs_food):
         for path in ("food", "chlorophyll", "parameters.carbon_to_chlorophyll"):
-            yield path, "No rate that is used depends on food."
+            yield path, "no rate that is used depends on food"
     elif not survey.from_chlorophyll:
-        yield "parameters.carbon_to_chlorophyll", "No chlorophyll is used."
+        yield "parameters.carbon_to_chlorophyll", "no chlorophyll is used"
     sources = scenario.temperature, scenario.chlorophyll, scenario.food
     by_date = set(scenario.group_by) & set(CALENDAR) - set(survey.about.data)
     if not by_date and not any(isinstance(source, Seasonal | Series) for source in sources):
-        yield "columns.time", "No forcing is joined by date, and no group is made from dates."
+        yield "columns.time", "no forcing is joined by date, and no group is made from dates"
 
 
 def _breeding(scenario: "MortalityScenario", survey: Survey) -> _Reasons:
     if not _lays_eggs(scenario):
         for name in (name for name in Breeding.model_fields if name.startswith("egg_")):
-            yield f"parameters.{name}", "Only the Basic method uses it, without 'recruitment'."
+            yield f"parameters.{name}", "only the Basic method uses it, without 'recruitment'"
     paired = {pair.older_name for pair in scenario.pairs(survey)}
     adults = survey.counts.keys() if "Basic" in scenario.methods else paired
     if not adults & {FEMALE, MALE} and not _lays_eggs(scenario):
-        yield "parameters.female_fraction", "No estimate is made for females or for males."
+        yield "parameters.female_fraction", "no estimate is made for females or for males"
 
 
 def _stages(scenario: "MortalityScenario", used: list[Juvenile]) -> _Reasons:
-    why = "No estimate needs its duration."
+    why = "no estimate needs its duration"
     needed = {stage.name for each in used for stage in each.members}
-    built_in = [JuvenileStage.model_validate(s) for s in SPECIES.get(scenario.species or "", ())]
     for stage in scenario.stages:
-        if stage.name not in needed and stage not in built_in:
+        if stage.name not in needed:
             yield f"stages.{stage.name}.development", why
     for aggregate in scenario.aggregates:
         if aggregate.name not in {each.name for each in used}:

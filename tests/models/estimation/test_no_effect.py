@@ -106,6 +106,7 @@ OWN = [{"name": name, "model": model()} for name in "xy"]
 STUDY = {"model": model(), "parameters": [A]}
 GLOBAL = STUDY | {"parameters": {A: {"low": 1, "high": 2}}}
 DESIGN = STUDY | {"sigma": {"line": 1}}
+STEP = "model.inputs.output_step"
 MINE = {"schedules": [{"name": "mine", "days": [1]}]}
 
 
@@ -122,11 +123,17 @@ MINE = {"schedules": [{"name": "mine", "days": [1]}]}
         ("fit", LINE | {"search": "local", "global_evaluations": 50}, ["global_evaluations"]),
         ("model-selection", LINE | {"grid": {"c": [1, 2]}, "floor": {"line": 1}}, ["floor.line"]),
         ("model-selection", LINE | {"candidates": OWN, "confidence": 0.9}, ["model"]),
-        ("model-selection", LINE | {"candidates": GIVEN, "starts": 5}, ["estimate", "starts"]),
+        ("model-selection", LINE | {"candidates": GIVEN, "starts": 5}, ["estimate.a", "starts"]),
         ("sensitivity", STUDY, []),
         ("sensitivity", STUDY | {"log": True, "confidence": 0.9}, ["log", "confidence"]),
         ("sensitivity", GLOBAL | {"method": "sobol", "levels": 6, "log": True}, ["levels"]),
         ("sensitivity", GLOBAL | {"method": "morris", "levels": 6, "confidence": 0.9}, []),
+        ("sensitivity", STUDY | {"seed": 3}, ["seed"]),
+        ("sensitivity", STUDY | {"model": model(output_step=2)}, []),
+        ("sensitivity", STUDY | {"model": model(output_step=2), "times": [1]}, [STEP]),
+        ("fit", LINE | {"seed": 3}, ["seed"]),
+        ("fit", LINE | {"seed": 3, "bootstrap": 400}, []),
+        ("sampling-design", DESIGN | {"model": model(output_step=2)}, [STEP]),
         ("sampling-design", DESIGN | {"first_weekday": "tue"}, []),
         ("sampling-design", DESIGN | MINE | {"first_weekday": "tue"}, ["first_weekday"]),
         ("sampling-design", DESIGN | {"floor": {"line": 1}}, ["floor.line"]),
@@ -137,7 +144,7 @@ def test_a_setting_that_cannot_act_is_named_also_in_a_stored_job(process, inputs
     scenario = process.resolve(inputs)
 
     for same in (scenario, process.restore(scenario.model_dump(mode="json"))):
-        assert [n.field for n in process.notices(same) if "is unused" in n.message] == fields
+        assert [n.field for n in process.notices(same) if "Unused here" in n.message] == fields
 
 
 def test_a_parameter_that_acts_only_on_another_statistic_has_no_effect_on_this_one():

@@ -161,4 +161,4 @@ def test_bad_input_names_the_field_and_the_cause(change, field, words):
 def test_a_statistic_that_local_sensitivities_do_not_use_is_pointed_out():
     result = study(model=model(), parameters=["a"], observables=["line"], statistic="max")
 
-    assert told(result, "unused") == ["statistic"]
+    assert told(result, "Unused here") == ["statistic"]
