@@ -44,7 +44,10 @@ class Seasonal(Adjustable):
         "When the curve is highest: MM-DD, or the day of the year. It sets `phase`, unless that "
         "is given too.", "d", default=None, exclude_if=is_none,
     )  # fmt: skip
-    phase: float = quantity("How long before day 0 the minimum falls.", "d", default=0.0)
+    phase: float = quantity(
+        "How long before day 0 the minimum falls. Default: from `peak`, or else 0.",
+        "d", default=0.0,
+    )  # fmt: skip
     daily_amplitude: float = quantity("Half the daily range.", "as forcing", default=0.0)
     # Resolved inputs get edited and sent again. With this, a new `start` moves the phase, and a
     # new `phase` is still obeyed.

@@ -38,11 +38,12 @@ def is_heavy_tailed(results: Floats) -> bool:
 
 
 def is_impossible(indices: Mapping[str, Table]) -> bool:
-    """Whether a Sobol index lies clearly outside 0 to 1."""
+    """Whether a Sobol index is clearly outside 0 to 1, or the totals clearly fall short of 1."""
     if "sobol" not in indices:
         return False
     shares = np.append(indices["sobol"]["first_order"], indices["sobol"]["total"])
-    return bool((np.abs(shares - 0.5) > 0.5 + _ROUGH_SHARE).any())
+    unexplained = 1 - indices["sobol"]["total"].sum()
+    return bool((np.abs(shares - 0.5) > 0.5 + _ROUGH_SHARE).any() or unexplained > 2 * _ROUGH_SHARE)
 
 
 def is_rough(indices: Mapping[str, Table]) -> bool:
@@ -67,8 +68,8 @@ def index_notices(
         "affects: {}. Choose other 'times' or another 'statistic', or leave out 'log'.",
         "heavy": "A few extreme runs hold nearly all the variation (a heavy tail), so the indices "
         f"and their intervals are unreliable for: {{}}. {remedy}",
-        "impossible": "Shares of variance lie between 0 and 1, but some of these do not, so there "
-        "are too few runs for: {}. Raise 'samples'.",
+        "impossible": "Shares of variance lie between 0 and 1, and the totals add up to 1 or more. "
+        "These do not, so there are too few runs for: {}. Raise 'samples'.",
     }
     notices = [
         Notice("caution", "observables", message.format(", ".join(names[:_MOST_NAMED])))

@@ -138,10 +138,10 @@ def _faults(name: str, residuals: Residuals, observed: Floats, tests: int) -> It
     if np.mean(misfit**2) > total and residuals.worse_than_a_constant(observed) < _CONSTANT / tests:
         yield f"The model fits {name} worse than a constant would (R² is below zero). {poor}"
     if residuals.offset() < _OFFSET / tests:
-        share = np.mean(misfit > 0)
+        share, side = max((np.mean(misfit > 0), "below"), (np.mean(misfit < 0), "above"))
         yield (
             f"The model does not fit {name}: it misses the data by more than their scatter, and "
-            f"lies below {share:.0%} of them. {poor}"
+            f"lies {side} {share:.0%} of them. {poor}"
         )
     chance, correlation = residuals.serial()
     if chance < _SERIAL / tests:

@@ -174,14 +174,28 @@ def test_another_s_tables_cannot_be_inputs(guarded, anns):
         assert [refusal.status_code for refusal in refusals] == [400] * 3, inputs
 
 
-def test_an_id_that_is_only_known_at_run_time_is_refused_then(guarded, anns):
-    model = {"process": "probe", "inputs": {"table": {"dataset": "bobs"}}}
-    guarded.bob.upload(b"value\n1\n", "bobs")
-    job = guarded.bob.finish(
-        "sweep", {"model": model, "grid": {"table.dataset": ["bobs", anns.dataset]}}
-    )
+def test_an_id_that_a_sweep_varies_is_refused_at_once(guarded, anns):
+    model = {"process": "probe", "inputs": {"table": {"data": {"value": [1]}}}}
+    inputs = {"model": model, "members": [{"table": {"dataset": anns.dataset}}]}
 
-    assert guarded.bob.table(job, "members")["status"] == ["successful", "failed"]
+    assert guarded.bob.execute("sweep", inputs).status_code == 400
+
+
+def test_an_id_that_is_only_known_at_run_time_is_refused_then(guarded, anns):
+    model = {
+        "process": "probe",
+        "inputs": {"table": {"data": {"id": [anns.dataset], "value": [0]}}},
+    }
+    listed = {"model": model, "grid": {"table.where.id": [anns.dataset]}}
+    learnt = {"step": "list", "output": "members", "column": "table.where.id"}
+    steps = {
+        "list": {"process": "sweep", "inputs": listed},
+        "then": {"process": "probe", "inputs": {"table.dataset": learnt}},
+    }
+    status = guarded.bob.wait(guarded.bob.submit("pipeline", {"steps": steps}))
+
+    assert status["status"] == "failed"
+    assert f"unknown dataset '{anns.dataset}'" in status["message"]
 
 
 def test_a_hint_names_only_one_s_own_datasets(guarded, anns):

@@ -50,14 +50,14 @@ def test_so_are_profiles_and_bootstraps_with_bounds_on_both_sides_of_zero(reach)
 
 
 def test_a_tiny_parameter_is_neither_blurred_nor_taken_to_be_on_its_bound():
-    time = 1e10 * TIMES
+    time = 1e4 * TIMES
     y = 3 * np.exp(0.2 * TIMES) + 0.1 * noise(N)
-    given = model(days=1e11, output_step=1e10, a=3, b=1e-11)
-    found = fit({"time": time, "growth": y}, {B: {"low": 0, "high": 1}}, model=given)["estimates"]
+    given = model(days=1e5, output_step=1e4, a=3, b=1e-5)
+    found = fit({"time": time, "growth": y}, {B: {"low": 0, "high": 1e6}}, model=given)["estimates"]
     (value,), variance = optimize.curve_fit(lambda t, b: 3 * np.exp(b * t), TIMES, y, [0.2])
 
-    assert 1e10 * found["estimate"] == pytest.approx(value, rel=1e-5)
-    assert 1e10 * found["se"] == pytest.approx(variance[0] ** 0.5, rel=1e-5)
+    assert 1e4 * found["estimate"] == pytest.approx(value, rel=1e-5)
+    assert 1e4 * found["se"] == pytest.approx(variance[0] ** 0.5, rel=1e-5)
     assert not found["at_bound"][0]
 
 

@@ -115,7 +115,7 @@ def test_chesapeake_bay_is_fitted_better_than_by_the_published_parameters():
     data, process = pd.DataFrame(inputs["observations"]["data"]), models.process("plankton-ode")
 
     def misfits(values):
-        scenario = process.resolve({"preset": "pz-cannibal", **values})
+        scenario = process.resolve({"preset": "pz-cannibal", "start": "2000-01-01", **values})
         for name in ("P", "Z"):
             rows = data.dropna(subset=name)
             days = rows["time"].to_numpy(float)
@@ -139,3 +139,8 @@ def test_chesapeake_bay_is_fitted_better_than_by_the_published_parameters():
     assert (np.abs(found["estimate"] - theirs) < 0.01 * found["se"]).all()
     assert (observables["rmse"] < observables["baseline_rmse"]).all()
     assert summary["aicc"][0] < summary["baseline_aicc"][0] - 10
+    # With summer 56 days early, the model explained 3 % of ln Z.
+    _, left = misfits(dict(zip(inputs["estimate"], theirs, strict=True)))
+    explained = 1 - np.mean(left**2) / np.var(np.log(data["Z"].dropna()))
+    assert observables["r_squared"][1] == pytest.approx(explained, abs=1e-3)
+    assert explained > 1 / 3

@@ -60,9 +60,11 @@ def test_rough_indices_of_a_tame_output_are_left_to_their_intervals(method, samp
     assert not cautions(study(method=method, parameters=ranges, samples=samples))
 
 
-def test_a_share_outside_zero_to_one_is_pointed_out():
+@pytest.mark.parametrize(("seed", "low", "high"), [(0, 1.1, np.inf), (3, 0, 0.8)])
+def test_shares_that_cannot_be_right_are_pointed_out(seed, low, high):
+    """Only `a` acts, so its total index is truly 1."""
     ranges = {"a": {"low": 1, "high": 30}, "b": {"low": 0, "high": 1}}
-    result = study(method="sobol", parameters=ranges, observables=["wave"], samples=4, seed=2)
+    result = study(method="sobol", parameters=ranges, observables=["wave"], samples=4, seed=seed)
 
-    assert result["sobol"]["total"][0] > 1.1
+    assert low < result["sobol"]["total"][0] < high
     assert told(result, "lie between 0 and 1") == ["observables"]

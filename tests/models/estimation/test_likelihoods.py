@@ -60,7 +60,7 @@ def test_the_ranking_has_the_maxima_that_nelder_mead_finds():
 
 def test_variances_of_unequal_counts_are_maximised_too():
     line, other = 3 + 0.8 * TIMES + noise(N), 100 * (1.5 + 3 * TIMES) + 30 * noise(N, 1)
-    few = np.arange(N) % 5 == 0
+    few = np.arange(N) % 8 == 0
     result = fit({"line": line, "other_line": np.where(few, other, np.nan)})
 
     def likelihood(a, b):

@@ -51,7 +51,8 @@ def test_so_has_a_replicate_that_is_fitted_alone():
 
 def test_an_observable_that_is_missed_by_a_factor_is_named_though_r_squared_is_high():
     other = 1.2 * 100 * (0.8 + 3 * TIMES) + 20 * noise(N, 1)
-    result = fit({"line": 3 + 0.8 * TIMES + 0.01 * noise(N), "other_line": other})
+    data = {"line": 3 + 0.8 * TIMES + 0.01 * noise(N), "other_line": other}
+    result = fit(data, model=model(a=3, b=0.8))
 
     assert (result["observables"]["r_squared"] > 0.8).all()
     assert "does not fit other_line" in cautions(result)[0]
@@ -86,7 +87,7 @@ def test_any_kind_of_column_that_separates_the_rows_is_named(heading, column, me
 
 
 def test_columns_that_restate_the_time_or_the_observations_are_not_blamed():
-    y = np.rint(20 + 0.3 * TWICE + noise(2 * N))
+    y = np.rint(15 + 0.3 * TWICE + noise(2 * N))
     beside = {"dead": 50 - y, "size": y + 0.3 * noise(2 * N, 1), "parabola": y // 2}
     sound = fit({"time": TWICE, "line": y} | beside, columns={"line": "line"})
     phases = {"time": TWICE, "line": y + TWICE**2, "phase": TWICE // 3}

@@ -12,13 +12,19 @@ import pytest
 from tests.support.api import PATIENCE, eventually
 from tests.support.deployment import INSTAR, ROOT, clean_environment
 
+# The printed phase, so that the numbers are those of the undated preset.
 SCENARIOS = {
     "json": """{"process": "stage-ode",
-                "inputs": {"preset": "acartia-13", "tolerance": 1e-8, "start": "2021-01-01"}}""",
+                "inputs": {"preset": "acartia-13", "tolerance": 1e-8, "start": "2021-01-01",
+                           "temperature.phase": 28.076}}""",
     "yaml": """process: stage-ode
-inputs: {preset: acartia-13, tolerance: 1e-8, start: 2021-01-01}""",
+inputs: {preset: acartia-13, tolerance: 1e-8, start: 2021-01-01, temperature.phase: 28.076}""",
     "toml": """process = "stage-ode"
-inputs = {preset = "acartia-13", tolerance = 1e-8, start = 2021-01-01}""",
+[inputs]
+preset = "acartia-13"
+tolerance = 1e-8
+start = 2021-01-01
+temperature.phase = 28.076""",
 }
 
 
