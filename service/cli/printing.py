@@ -37,7 +37,8 @@ def show_one(document: Mapping[str, Any], as_json: bool) -> None:
 
 def notice_line(notice: Mapping[str, str]) -> str:
     about = f" ({notice['field']})" if notice["field"] else ""
-    return printable(f"Notice{about}: {notice['message']}")
+    warning = "Caution! " if notice["kind"] == "caution" else ""
+    return printable(f"Notice{about}: {warning}{notice['message']}")
 
 
 def _align(lines: Sequence[Sequence[str]]) -> None:
