@@ -46,12 +46,12 @@ class _OpenEnded(Scenario):
         start = self.__dict__["start"]
         origin = np.datetime64(start.replace(tzinfo=None)) if start else max(dates, default=None)
         for found in series:
-            rows, times = found.table.rows, found.times(origin)
+            times = found.times(origin)
             if found.counts_from is not None:
                 calendar = Calendar(origin, self.__dict__["day_zero"] or 1.0)
                 starts = calendar.every(found.counts_from, 0.0)
                 times = times + starts[starts <= 0][-1]
-            end = float(np.nanmax(times[~np.isnan(rows.numbers(found.column))]))
+            end = float(np.nanmax(times[~np.isnan(found.values())]))
             if found.outside == "error" and 0 < end < self.__dict__["days"]:
                 self.__dict__["days"] = end
         return self

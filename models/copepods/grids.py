@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from models.copepods import fills
-from models.copepods.fills import Doubt, Neighbours, Stored
+from models.core import fills
 from models.core.columns import elapsed, find_column, measured, require_column, time_column
 from models.core.errors import InputError
 from models.core.fields import Inputs
+from models.core.fills import Doubt, Neighbours, Stored
 from models.core.notices import Notice
 from models.core.records import Record
 from models.core.tables import Floats, Table, Values

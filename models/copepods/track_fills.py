@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from models.copepods import fills
-from models.copepods.fills import Doubt, Neighbours, Stored
 from models.copepods.readings import Readings
+from models.core import fills
 from models.core.errors import InputError
+from models.core.fills import Doubt, Neighbours, Stored
 from models.core.tables import Floats, Values
 
 # Tracks are compared with each other as if they were this many days apart.

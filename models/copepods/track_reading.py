@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from models.copepods import fills, grids, track_fills, track_gaps
-from models.copepods.fills import Doubt, Stored
+from models.copepods import grids, track_fills, track_gaps
 from models.copepods.readings import Readings
 from models.copepods.track_inputs import QUANTITIES, AlongTracks, Tracks
+from models.core import fills
 from models.core.columns import (
     elapsed,
     find_column,
@@ -21,6 +21,7 @@ from models.core.columns import (
     time_column,
 )
 from models.core.errors import InputError
+from models.core.fills import Doubt, Stored
 from models.core.forcing import DAY
 from models.core.notices import Notice
 from models.core.tables import Floats, Table, Values, from_list, missing

@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.copepods import fills, track_fills, track_gaps, track_reading
-from models.copepods.fills import Doubt
+from models.copepods import track_fills, track_gaps, track_reading
 from models.copepods.readings import Readings
 from models.copepods.track_gaps import ROUNDING, Lives
 from models.copepods.track_inputs import QUANTITIES, Tracks
 from models.copepods.track_reading import Layout
+from models.core import fills
 from models.core.columns import in_model_units
 from models.core.errors import Fault, InputError
+from models.core.fills import Doubt
 from models.core.notices import Notice, NoticeKind
 from models.core.signals import Signal
 from models.core.tables import Floats, Values

@@ -8,10 +8,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from models.core.errors import InputError
-from models.core.forcing import find_time_column, model_days
 from models.core.notices import Notice
 from models.core.tables import Floats, Table, Values, missing
 from models.core.temperature import to_celsius
+from models.core.time_columns import find_time_column, model_days
 
 _USUAL_NAMES = {
     "track": "track trackid trajectory trajectoryid traj particle particleid pid drifter id",

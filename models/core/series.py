@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
-from models.core import records
+from models.core import fills, records
 from models.core.calendar import Calendar, day_number
 from models.core.errors import InputError
 from models.core.fields import is_none, quantity
@@ -15,9 +15,9 @@ from models.core.notices import Notice
 from models.core.seasons import Adjustable
 from models.core.signals import YEAR
 from models.core.table_input import TableInput
-from models.core.tables import Floats, missing
+from models.core.tables import Floats, Values, missing
 from models.core.temperature import to_celsius
-from models.core.time_columns import find_time_column, model_days
+from models.core.time_columns import day_of_year_cautions, find_time_column, model_days
 from models.core.unused import Unused
 
 _EACH_YEAR = re.compile(r"days since (\d\d-\d\d)")
@@ -63,16 +63,30 @@ class Series(Adjustable):
         "longer.", "d", default=None, gt=0,
     )  # fmt: skip
 
+    missing: list[float] | None = Field(
+        default=None,
+        max_length=20,
+        description="Numbers that mark land or an unset sample, as the table holds them. They are "
+        "read as blanks, but a lone one at either end takes its neighbour's value.",
+        exclude_if=is_none,
+    )
+    not_missing: list[float] | None = Field(
+        default=None,
+        max_length=20,
+        description="Temperatures that are real, though they look like such marks.",
+        exclude_if=is_none,
+    )
+
     # Copies made by `paths.replace` share this, so a fit of `offset` prepares the series once.
     _prepared: dict[Any, _Knots] = PrivateAttr(default_factory=dict)
 
     @model_validator(mode="after")
     def _check_columns(self) -> Self:
         rows = self.table.rows
-        values = rows.numbers(self.column, "column")
+        rows.numbers(self.column, "column")
         name = self.time_column or find_time_column(rows, "time_column", besides=self.column)
         self.__dict__["time_column"] = name
-        times = self.times(np.datetime64(0, "us"))
+        times, values = self.times(np.datetime64(0, "us")), self.values()
         if np.isnan(times + values).all():
             raise InputError("column", f"no row has both a time and a value of {self.column!r}.")
         for field, column in (("column", values), ("time_column", times)):
@@ -103,11 +117,10 @@ class Series(Adjustable):
     @property
     def first_date(self) -> np.datetime64 | None:
         """When the values begin, if the series is dated."""
-        rows = self.table.rows
-        times = rows[str(self.time_column)]
+        times = self.table.rows[str(self.time_column)]
         if times.dtype.kind != "M":
             return None
-        first: np.datetime64 = times[~missing(times) & ~missing(rows[self.column])].min()
+        first: np.datetime64 = times[~missing(times) & ~np.isnan(self.values())].min()
         return first
 
     def times(self, origin: np.datetime64 | None) -> Floats:
@@ -117,9 +130,45 @@ class Series(Adjustable):
             return rows.numbers(name, "time_column")
         return model_days(rows, name, origin, "time_column")
 
+    def values(self) -> Floats:
+        """Each row's value, in the table's unit, without those that are declared `missing`."""
+        given = self.table.rows.numbers(self.column)
+        if not self.missing:
+            return given
+        values = np.where(fills.matches(given, self.missing), np.nan, given)
+        if len(rows := self._in_order(given)) > 1:
+            for end, neighbour in (rows[:2], rows[:-3:-1]):
+                values[end] = values[neighbour if np.isnan(values[end]) else end]
+        return values
+
+    def _in_order(self, values: Floats) -> Values:
+        """The rows that have a time and a value, earliest first."""
+        times = self.times(np.datetime64(0, "us"))
+        rows = np.flatnonzero(~np.isnan(times + values))
+        return rows[np.argsort(times[rows], kind="stable")]
+
+    def _fill_cautions(self, days: float, origin: np.datetime64 | None) -> list[Notice]:
+        """For a measured temperature that jumps to 0 or another code, where the run reads it."""
+        if self.interpolation == "previous" or self.repeated_times == "step":
+            return []
+        rows = self._in_order(values := self.values())
+        times, values = self.times(origin)[rows], values[rows]
+        unit = self.table.rows.units.get(self.column)
+        stored = fills.Stored(
+            "temperature", self.missing or (), self.not_missing or (), unit, setting="{list}"
+        )
+        read = values
+        if self.outside != "repeat" and not self.on_calendar:
+            first, last = times.searchsorted(0, "right") - 1, times.searchsorted(days)
+            read = values[max(first, 0) : last + 1]
+        # Samples of one time are compared as if they were a little apart.
+        pairs = [fills.Neighbours(values[:-1], values[1:], np.maximum(np.diff(times), 1e-6))]
+        found = fills.doubts(stored, values, read[stored.possible(read)], lambda _: pairs, "values")
+        return [doubt.caution for doubt in found]
+
     def cycle(self, origin: np.datetime64 | None) -> float | None:
         """The time in which a series that repeats does so; None if it has a single time."""
-        record = records.tidy(self.times(origin), self.table.rows.numbers(self.column), [])
+        record = records.tidy(self.times(origin), self.values(), [])
         if len(record.times) < 2:
             return None
         usual = records.natural_period(record, stepwise=self.interpolation == "previous")
@@ -140,7 +189,10 @@ class Series(Adjustable):
         key = (days, origin, celsius, day_zero, exposure, self.period, self.max_gap)
         if key not in self._prepared:
             rows, notices = self.table.rows, list[Notice]()
-            values = rows.numbers(self.column)
+            values = self.values()
+            if self.missing:
+                count = int(fills.matches(rows.numbers(self.column), self.missing).sum())
+                fills.Stored("", self.missing, ()).note_missing(count, notices)
             if celsius:
                 values = to_celsius(values, rows.units.get(self.column), notices)
             rule: records.Ties = self.repeated_times or ("pairs" if exposure else "unsettled")
@@ -158,6 +210,12 @@ class Series(Adjustable):
             )
             if self.first_date is None:
                 notices += records.far_from_day_0(record, days)
+            if self.first_date is None and not self.on_calendar:
+                remedy = f'give \'table.units\' as {{"{self.time_column}": "days since 12-31"}}'
+                calendar = Calendar(origin, day_zero)
+                notices += day_of_year_cautions(str(self.time_column), calendar, "", remedy)
+            if celsius:
+                notices += self._fill_cautions(days, origin)
             self._prepared[key] = _Knots(times, values, notices)
         return self._prepared[key]
 

@@ -2,11 +2,14 @@
 
 import numpy as np
 
-from models.core.calendar import DAY
+from models.core.calendar import DAY, Calendar
 from models.core.errors import InputError
+from models.core.notices import Notice
+from models.core.signals import YEAR
 from models.core.tables import Floats, Table
 
 _TIME_NAMES = ("time", "t", "day", "days", "date", "datetime", "timestamp")
+YEAR_DAY_NAMES = ("doy", "yday", "yearday", "day_of_year", "day of year", "dayofyear")
 _DAY_UNITS = ("d", "day", "days")
 # No run is longer than a million days. These are the least sizes of other clocks' readings.
 _OTHER_CLOCKS = {
@@ -42,6 +45,18 @@ def model_days(rows: Table, name: str, origin: np.datetime64 | None, asked_by: s
     days = rows.numbers(name, asked_by)
     _refuse_other_clocks(days[np.isfinite(days)], name, asked_by)
     return days
+
+
+def day_of_year_cautions(name: str, calendar: Calendar, field: str, remedy: str) -> list[Notice]:
+    """For model days that are named as days of the year, in a run that begins on another day."""
+    named = name.lower() in YEAR_DAY_NAMES or name.lower().startswith("julian")
+    if not named or not 1 <= calendar.into_year < YEAR - 1:
+        return []
+    message = (
+        f"{name!r} looks like days of the year, but is read as days since day 0, which is "
+        f"{calendar.spoken(0)}. To put them in their seasons, {remedy}."
+    )
+    return [Notice("caution", field, message)]
 
 
 def _refuse_other_clocks(days: Floats, name: str, asked_by: str) -> None:

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from models.core.columns import labels_in
 from models.core.errors import InputError, unknown
-from models.core.forcing import find_time_column, model_days
 from models.core.notices import Notice
 from models.core.tables import Floats, Table, Values
+from models.core.time_columns import day_of_year_cautions, find_time_column, model_days
 from models.estimation.subject import Subject, series_unit
 
 Indices = NDArray[np.intp]
@@ -83,6 +83,9 @@ def read_observations(
     if headings:
         _check_named(rows, subject, headings, notices)
     time = _days(rows, when, subject)
+    if rows[when].dtype.kind != "M":
+        remedy = "give the model a 'start' of 1 January"
+        notices += day_of_year_cautions(when, subject.scenario.run_calendar, "observations", remedy)
     if which is not None:
         rows.column(which, "columns.replicate")
     headings = headings or _matched(rows, subject, (when, which), notices)

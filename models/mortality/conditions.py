@@ -77,7 +77,7 @@ def _joined(role: str, forcing: Seasonal | Series, times: Values, notices: list[
     else:
         origin, days, day_zero = None, times - first, 1 + float(first) % YEAR
         if isinstance(forcing, Series) and own_clock:
-            forcing = _counted_from(forcing, first, role)
+            forcing, day_zero = _counted_from(forcing, first, role), 1.0
     span, celsius = max(float(np.nanmax(days)), 1e-10), role == "temperature"
     try:
         signal = to_signal(forcing, span, origin, celsius=celsius, day_zero=day_zero)

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from models.core.errors import InputError
 from models.core.tables import Values, missing
+from models.core.time_columns import YEAR_DAY_NAMES
 from service.readers import dates
 from service.readers.arrays import TEXT, Strings, all_match, matching, present
 from service.readers.day_numbers import read_day_numbers
@@ -20,7 +21,7 @@ _PARTS = {
     "year": ("year", "yr", "yyyy", "yy"),
     "month": ("month", "mon", "mo"),
     "day": ("day", "dy", "dd"),
-    "yearday": ("doy", "yday", "yearday", "day_of_year", "day of year", "dayofyear"),
+    "yearday": YEAR_DAY_NAMES,
     "hour": ("hour", "hr", "hh"),
     "minute": ("minute", "mn"),
     "second": ("second", "sec", "ss"),

@@ -298,3 +298,39 @@ def test_field_samples_take_a_curve_or_a_climatology_by_their_time_of_year(dated
     curve = {"kind": "seasonal", "mean": 10, "amplitude": 5, "peak": "08-15"}
     assert water(curve) == pytest.approx([10 + 5 * np.cos(2 * np.pi * 195 / 365), 15])
     assert water({"kind": "series", "table": table, "column": "T"}) == pytest.approx([3.1, 22.6])
+
+
+def misread(process, inputs):
+    process = models.process(process)
+    notices = process.notices(process.resolve(inputs))
+    return [n.field for n in notices if n.kind == "caution" and "days of the year" in n.message]
+
+
+@pytest.mark.parametrize("name", ["doy", "Julian_day"])
+def test_observations_by_day_of_the_year_need_a_run_from_1_january(name):
+    def inputs(column, **model):
+        return {
+            "model": {"process": "plankton-ode", "inputs": {"preset": "pz-basic", **model}},
+            "observations": {"data": {column: [30, 120, 210], "P": [0.4, 1.0, 2.0]}},
+            "columns": {"time": column},
+            "estimate": {"parameters.g": {"low": 0.1, "high": 10}},
+        }
+
+    assert misread("fit", inputs(name)) == ["observations"]
+    assert misread("fit", inputs(name, start="2020-06-01")) == ["observations"]
+    assert not misread("fit", inputs(name, start="2020-01-01"))
+    assert not misread("fit", inputs("day"))
+
+
+def test_a_series_by_day_of_the_year_is_told_how_to_follow_the_calendar():
+    days = np.arange(1.0, 366)
+    table = {"data": {"doy": days.tolist(), "T": bay(days - 1).tolist()}}
+    water = {"kind": "series", "column": "T", "time_column": "doy", "outside": "repeat"}
+    given = {"preset": "acartia-13", "start": "2021-06-01"}
+    told = table | {"units": {"doy": "days since 12-31"}}
+    plain, remedied = (given | {"temperature": water | {"table": t}} for t in (table, told))
+    found = by_date(resolve("stage-ode", **remedied))
+
+    assert misread("stage-ode", plain) == ["temperature"]
+    assert not misread("stage-ode", remedied)
+    assert found.to_numpy() == pytest.approx(bay(days_into_year(found.index)))

@@ -53,7 +53,10 @@ def listed(codes: Iterable[float]) -> str:
 
 @dataclass(frozen=True)
 class Stored:
-    """How one quantity is stored, and which numbers the user has declared missing or real."""
+    """How one quantity is stored, and which numbers the user has declared missing or real.
+
+    `setting` is the input that declares them, with {list} for `missing` or `not_missing`.
+    """
 
     role: str
     missing: Sequence[float]
@@ -61,6 +64,7 @@ class Stored:
     unit: str | None = None
     scale: float = 1.0
     offset: float = 0.0
+    setting: str = "tracks.{list}.{role}"
 
     def seen(self, values: Floats) -> Floats:
         """As the model would see them."""
@@ -78,12 +82,15 @@ class Stored:
             notices.append(Notice("dropped", f"missing.{self.role}", message))
 
     def remedy(self, codes: Sequence[float]) -> str:
-        return f"set 'tracks.missing.{self.role}' to [{listed([*self.missing, *codes])}]"
+        return self._declare("missing", [*self.missing, *codes])
+
+    def _declare(self, name: str, codes: Sequence[float]) -> str:
+        return f"set '{self.setting.format(list=name, role=self.role)}' to [{listed(codes)}]"
 
     def caution(self, codes: Sequence[float], finding: str) -> Notice:
         message = (
             f"{finding} If that marks land or an unset sample, {self.remedy(codes)}. If it is "
-            f"real, set 'tracks.not_missing.{self.role}' to [{listed([*self.real, *codes])}]."
+            f"real, {self._declare('not_missing', [*self.real, *codes])}."
         )
         return Notice("caution", "table" if self.role == "position" else self.role, message)
 
