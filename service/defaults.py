@@ -25,12 +25,12 @@ class WithFactories(GenerateJsonSchema):
     """Keeps what a field is made with when it is left out, for `withhold` to see and remove."""
 
     def default_schema(self, schema: core_schema.WithDefaultSchema) -> JsonSchemaValue:
-        described = super().default_schema(schema)
+        described: JsonSchemaValue = super().default_schema(schema)
         factory: Any = schema.get("default_factory")
         if factory and not schema.get("default_factory_takes_data"):
             made = factory()
             if isinstance(made, BaseModel | dict | list):
-                return described | {_MADE: _as_json(made)}
+                described[_MADE] = _as_json(made)
         return described
 
 

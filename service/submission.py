@@ -8,6 +8,7 @@ import models
 from models.core.errors import InputError, unknown
 from models.core.process import Process, Size
 from models.core.results import Document
+from models.upgrades import upgraded
 from service import outbound, uploads
 from service.context import Backend
 from service.problems import Problem
@@ -118,8 +119,10 @@ def rerun(backend: Backend, original: Job) -> Job:
         raise Conflict(f"Job {original.id} never had valid inputs, so it cannot be run again.")
     _require_room(backend, original.owner)
     sources = StoredSources(backend.database, original.owner)
+    ran = documents.run["process"]["version"] if documents.run else process.version
+    inputs = upgraded(process.id, ran, documents.inputs)
     try:
-        resolved = _admit(backend, process, process.restore(documents.inputs, sources), sources)
+        resolved = _admit(backend, process, process.restore(inputs, sources), sources)
     except InputError as error:
         raise Conflict(f"Job {original.id} can no longer be run. {error}") from None
     new = NewJob(

@@ -60,7 +60,8 @@ def _code(entry: EntryPoint) -> Iterator[tuple[str, bytes]]:
 def _roots(package: str) -> list[Path]:
     with suppress(ImportError, ValueError):
         if spec := find_spec(package):
-            return [Path(p) for p in spec.submodule_search_locations or [spec.origin] if p]
+            places = spec.submodule_search_locations or [spec.origin or ""]
+            return [Path(place) for place in places if place]
     return []
 
 

@@ -94,7 +94,7 @@ _TIME = Column("d", "Days since the start.")
 
 AGE_PDE = Process(
     id="age-pde",
-    version="1.0.0",
+    version="1.1.0",
     title="Age-structured population",
     description=(
         "Numbers by age and size through time, where biomass raises the mortality of the young "

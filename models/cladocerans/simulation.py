@@ -48,7 +48,7 @@ def size(scenario: CladoceranScenario) -> Size:
 
 CLADOCERAN_DDE = Process(
     id="cladoceran-dde",
-    version="1.0.0",
+    version="1.1.0",
     title="Cladoceran population with delays",
     description=(
         "Resting eggs, neonates and adults of both sexes on two foods. Food, temperature, "

@@ -158,7 +158,7 @@ _TREATMENT = Column("", "The treatment's name, or the stage's if there are none.
 
 STAGE_DURATION = Process(
     id="stage-duration",
-    version="1.0.0",
+    version="1.1.0",
     title="Emergent duration of one stage",
     description=(
         "Follows many copepods through one stage at constant or changing temperature and food, "

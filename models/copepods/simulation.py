@@ -150,7 +150,7 @@ class _ByStage(Process[IbmScenario]):
 
 COPEPOD_IBM = _ByStage(
     id="copepod-ibm",
-    version="1.0.0",
+    version="1.1.0",
     title="Individual-based copepod population",
     description=(
         "Follows individual copepods as they develop, die, lie dormant and breed, in one place or "

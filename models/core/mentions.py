@@ -85,7 +85,7 @@ def with_datasets(
     """
     inputs = copied(inputs)
     readings = mentions(inputs, "read")
-    found = [
+    found: list[tuple[Mention, Any]] = [
         (mention, next(iter(mention.companions("read", readings)), {}))
         for mention in mentions(inputs, member)
         if mention.texts and wanted(mention)

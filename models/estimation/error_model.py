@@ -128,8 +128,8 @@ class ErrorModel:
     def criteria(self, fitted: Floats, parameters: int, silent: Mask) -> Criteria:
         """AICc is equation 25, with N the mean number of points for each of the b variances."""
         likelihood, counts = self.log_likelihood(fitted, silent), self.counts(silent)
-        variances = max(np.count_nonzero(counts), 1)
-        free = parameters + int(variances)
+        variances = max(int(np.count_nonzero(counts)), 1)
+        free = parameters + variances
         aic, spare = 2 * free - 2 * likelihood, float(counts.sum() / variances) - free - 1
         aicc = aic + 2 * free * (free + 1) / spare if spare > 0 else math.nan
         return Criteria(likelihood, aic, aicc)

@@ -56,14 +56,14 @@ OUTPUTS = {
                 f"baseline_{name}": Column("1", f"`{name}` of the model as given.", nullable=True)
                 for name in CRITERIA
             },
+            "evaluations": Column("1", "Model runs in the main fit."),
+            "failed_evaluations": Column("1", "Those that failed."),
             **{
                 f"maximised_{name}": Column(
                     "1", f"`{name}` where the likelihood is greatest: for comparing models.", True
                 )
                 for name in CRITERIA
             },
-            "evaluations": Column("1", "Model runs in the main fit."),
-            "failed_evaluations": Column("1", "Those that failed."),
         },
     ),
     "observables": Output(

@@ -119,9 +119,9 @@ def _summary(found: Uncertainty, baseline: Floats, runs: Runs) -> Table:
         converged=found.estimate.converged,
         **criteria._asdict(),
         **{f"baseline_{name}": value for name, value in before._asdict().items()},
-        **{f"maximised_{name}": value for name, value in greatest._asdict().items()},
         evaluations=runs.count,
         failed_evaluations=runs.failed,
+        **{f"maximised_{name}": value for name, value in greatest._asdict().items()},
     )
 
 

@@ -182,7 +182,7 @@ def size(scenario: ReturnMapScenario) -> Size:
 
 PLANKTON_RETURN_MAP = Process(
     id="plankton-return-map",
-    version="1.0.0",
+    version="1.1.0",
     title="Plankton from one year to the next",
     description=(
         "The state to which a plankton model returns each year, with its Floquet multipliers. "

@@ -55,7 +55,7 @@ def size(scenario: PlanktonOdeScenario) -> Size:
 
 PLANKTON_ODE = Process(
     id="plankton-ode",
-    version="1.0.0",
+    version="1.1.0",
     title="Phytoplankton and zooplankton",
     description=(
         "Biomass through time of phytoplankton and of one, two or many classes of zooplankton, "

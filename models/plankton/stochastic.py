@@ -139,7 +139,7 @@ def size(scenario: PlanktonSdeScenario) -> Size:
 
 PLANKTON_SDE = Process(
     id="plankton-sde",
-    version="1.0.0",
+    version="1.1.0",
     title="Phytoplankton and zooplankton under noise",
     description=(
         "An ensemble of any plankton model under noisy temperature or additive noise: the mean "

@@ -115,7 +115,7 @@ def _sensitivities(title: str, heading: str) -> Output:
 
 STAGE_ANALYSIS = Process(
     id="stage-analysis",
-    version="1.0.0",
+    version="1.1.0",
     title="Growth and sensitivity of a stage model",
     description=(
         "Growth rate against temperature and season, its sensitivity to every rate, how far each "

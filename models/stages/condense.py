@@ -199,7 +199,7 @@ _OBSERVABLE = Column("", "The total or class that is matched.")
 
 STAGE_CONDENSE = Process(
     id="stage-condense",
-    version="1.0.0",
+    version="1.1.0",
     title="Condense a stage model",
     description=(
         "Merge the stages of any stage model into fewer classes, then fit their durations and "

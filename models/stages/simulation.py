@@ -48,7 +48,7 @@ def size(scenario: StageScenario) -> Size:
 
 STAGE_ODE = Process(
     id="stage-ode",
-    version="1.0.0",
+    version="1.1.0",
     title="Stage-structured population",
     description=(
         "Abundance through time of any number of life stages, whose development, mortality and "

@@ -223,7 +223,7 @@ def size(pipeline: PipelineScenario) -> Size:
 
 PIPELINE = Process(
     id="pipeline",
-    version="1.0.0",
+    version="1.1.0",
     title="Pipeline of steps",
     description=(
         "Run named steps that take tables, single values or fitted scenarios from earlier steps. "
