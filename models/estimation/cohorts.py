@@ -11,11 +11,10 @@ from models.core.tables import Floats
 from models.estimation.observations import Indices
 
 _FEWEST_STEPS = 3
-# In the logarithm, how much likelier as a cohort the counts have to be than as Poisson samples.
-_THAN_SAMPLES = 3.0
-# And than as a curve with normal errors, which has a fitted σ in its favour. Much less is asked
-# if day 0 has the model's very number, as when the animals were counted into the jar.
-_THAN_A_CURVE, _THAN_A_CURVE_IF_STOCKED = -2.0, -12.0
+# In the logarithm, how much likelier as a cohort the counts have to be than as Poisson samples,
+# and than as a curve with normal errors, which has a fitted σ in its favour. Less is asked if
+# day 0 has the model's very number, as when the animals were counted into the jar.
+_MARGINS, _MARGINS_IF_STOCKED = (3.0, -2.0), (1.0, -12.0)
 _ROUNDING = 1 / 12
 
 
@@ -47,8 +46,8 @@ def is_a_cohort(time: Floats, replicate: Indices, observed: Floats, expected: Fl
     left, mean = counts[before + 1], means[before + 1]
     cohort = binom.logpmf(left, counts[before], mean / means[before]).sum()
     scatter = np.sqrt(max(np.mean(np.square(left - mean)), _ROUNDING))
-    margin = _THAN_A_CURVE_IF_STOCKED if stocked else _THAN_A_CURVE
+    than_samples, than_a_curve = _MARGINS_IF_STOCKED if stocked else _MARGINS
     return bool(
-        cohort > poisson.logpmf(left, mean).sum() + _THAN_SAMPLES
-        and cohort > norm.logpdf(left, mean, scatter).sum() + margin
+        cohort > poisson.logpmf(left, mean).sum() + than_samples
+        and cohort > norm.logpdf(left, mean, scatter).sum() + than_a_curve
     )
