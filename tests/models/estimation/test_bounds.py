@@ -5,6 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import models
+from models.estimation.bootstrap import bootstrap_intervals
 from tests.cases import case
 from tests.models.estimation.formulas import TIMES, A, B, C, cautions, fit, model, noise, told
 
@@ -127,3 +128,29 @@ def test_refits_that_stop_on_a_bound_are_counted():
 
     assert result["bootstrap"]["at_bound"].tolist() == stopped.tolist()
     assert told(result, f"{stopped.sum()} of 20 refits stopped on a bound") == ["estimate.b"]
+
+
+def test_a_bound_below_1_on_the_log_scale_can_hold_an_end_too():
+    line = 3 + TIMES / 2 + noise(N) / 4
+    (slope, _), covariance = np.polyfit(TIMES, line, 1, cov=True)
+    held = {"low": 0.01, "high": slope + 0.3 * covariance[0, 0] ** 0.5, "log": True}
+    result = fit({"line": line}, {A: WIDE, B: held}, profile=True)
+
+    assert told(result, "a bound stops b") == ["estimate.a"]
+
+
+def test_a_profile_with_one_point_to_spare_uses_t_with_one_degree():
+    result = fit({"time": [0, 5, 10], "line": [1, 6.1, 11]}, profile=True)
+
+    assert result["profiles"]["threshold"] == pytest.approx(stats.t.ppf(0.975, 1) ** 2)
+
+
+@pytest.mark.parametrize(("on_bound", "cautioned"), [(5, False), (6, True)])
+def test_refits_on_a_bound_matter_once_they_fill_a_tail_of_the_interval(on_bound, cautioned):
+    place = np.arange(200)
+    refits = {"estimate": 1.0 * place, "converged": place >= 7, "at_bound": place < on_bound}
+    estimates = models.Table({"parameter": np.array([A], dtype=object), "se": np.ones(1)})
+    unfinished, *stopped = bootstrap_intervals(models.Table(refits), estimates, 0.95)[1]
+
+    assert unfinished.message.startswith("7 of 200 refits did not converge")
+    assert bool(stopped) == cautioned

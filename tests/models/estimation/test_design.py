@@ -110,3 +110,16 @@ def test_bad_input_names_the_field_and_the_cause(change, field, words):
 
     assert refusal.value.faults[0].field == field
     assert words in refusal.value.faults[0].message
+
+
+def test_a_schedule_includes_the_last_whole_day():
+    result = design(**LINE | {"model": model(days=14.5)})
+
+    assert days_of(result, "weekly") == [0, 7, 14]
+
+
+def test_a_large_parameter_has_an_effect_though_its_derivative_is_small():
+    inputs = {"model": model(a=1e9), "parameters": ["a"], "sigma": {"line": 2}}
+    result = design(**inputs, schedules=[{"name": "four", "days": [1, 2, 3, 4]}])
+
+    assert result["standard_errors"]["se"] == pytest.approx([1])

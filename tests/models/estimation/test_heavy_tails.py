@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import models
+from models.estimation.index_checks import is_heavy_tailed
 from tests.cases import case
 from tests.models.estimation.formulas import cautions, model, told
 
@@ -68,3 +69,11 @@ def test_shares_that_cannot_be_right_are_pointed_out(seed, low, high):
 
     assert low < result["sobol"]["total"][0] < high
     assert told(result, "lie between 0 and 1") == ["observables"]
+
+
+def test_a_tail_is_measured_from_the_median():
+    """About their mean, which it drags along, a tenth at one value would hold only 90 %."""
+    tail = np.append(np.linspace(-1, 1, 90), np.full(10, 20.0))
+
+    assert is_heavy_tailed(tail)
+    assert not is_heavy_tailed(np.random.default_rng(0).exponential(size=1000))

@@ -160,3 +160,20 @@ def test_an_observable_that_is_all_nothing_has_no_variance_to_count():
     both = fit(line | {"late": np.where(early, 0, np.nan)}, gamma={"late": 1})
 
     assert both["summary"]["aicc"] == pytest.approx(fit(line)["summary"]["aicc"])
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1e6])
+@pytest.mark.parametrize(("start", "silent"), [(1e-5, True), (0.1, False)])
+def test_what_is_next_to_nothing_does_not_depend_on_the_unit(unit, start, silent):
+    y = unit * np.where(TIMES > 0, 3 * TIMES * np.exp(noise(N) / 9), 0)
+    slope = {B: {"low": unit, "high": 9 * unit}}
+    result = fit({"line": y}, slope, model=model(a=start * unit), gamma={"line": 1})
+
+    assert bool(told(result, "expects none")) == silent
+
+
+def test_exact_data_are_given_the_scatter_of_a_solver():
+    y = 300 + 50 * TIMES
+    result = fit({"line": y}, {B: {"low": 1, "high": 99}}, model=model(a=300, b=50))
+
+    assert result["observables"]["sigma"] == pytest.approx(1e-9 * np.sqrt(np.mean(y**2)))

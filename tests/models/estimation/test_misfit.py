@@ -1,12 +1,14 @@
 """Cautions about poor, pooled and serially correlated fits. All data here are synthetic."""
 
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import models
 from benchmarks import bench_fit_cautions as experiments
+from models.estimation import misfit
 from models.estimation.cohorts import is_a_cohort
 from tests.cases import case
 from tests.models.estimation.formulas import TIMES, A, B, cautions, fit, model, noise, told
@@ -164,3 +166,31 @@ def test_what_is_taken_for_a_cohort(observed, expected, found):
     assert is_a_cohort(DAYS, jars[:11], observed, expected) == found
     assert not found or is_a_cohort(twice[0], jars, *twice[1:])
     assert not found or is_a_cohort(twice[0], 0 * jars, *twice[1:])
+
+
+def test_a_known_start_in_many_jars_does_not_make_the_other_samples_look_far_apart():
+    later = np.repeat(np.arange(1.0, 7), 2)
+    time = np.append(np.zeros(60), later)
+    y = 2 + time + np.append(np.zeros(60), noise(12))
+
+    assert not cautions(fit({"time": time, "line": y}, (B,)))
+
+
+@pytest.mark.parametrize("finding", ["offset", "serial", "lack_of_fit"])
+def test_observables_and_replicates_share_one_chance_of_a_false_alarm(finding):
+    def faults(tests):
+        chances = {"offset": 1.0, "serial": 1.0, "lack_of_fit": 1.0} | {finding: 5e-4}
+        residuals = SimpleNamespace(
+            values=noise(N) / 9,
+            weights=np.ones(N),
+            offset=lambda: chances["offset"],
+            serial=lambda: (chances["serial"], 0.5),
+            lack_of_fit=lambda: chances["lack_of_fit"],
+        )
+        return list(misfit._faults("line", residuals, TIMES, tests))
+
+    assert (len(faults(1)), len(faults(20))) == (1, 0)
+
+
+def test_a_short_survival_test_is_taken_for_a_cohort():
+    assert experiments.rates(partial(experiments.survivors, 20, 4, True), 20)["cohort"] > 0.7

@@ -189,6 +189,15 @@ def test_von_bertalanffy_may_start_at_or_below_zero(M0):
     assert [notice.kind for notice in free.notices] == ["extrapolated"] * (M0 == 0)
 
 
+@pytest.mark.parametrize("unit", [1e-3, 1e3])
+def test_a_length_near_zero_at_age_zero_is_no_fault_in_any_unit(unit):
+    table = synthetic(6, "von-bertalanffy", (3.8, 0.3, 0.9), (0, 0, 0), error=0.01)
+    table["time"] += np.log(3.8 / (3.8 - 0.9)) / 0.3
+    result = fit(table.assign(length=unit * table["length"]), curve="von-bertalanffy", random=[])
+
+    assert [notice.kind for notice in result.notices] == ["extrapolated"]
+
+
 def test_a_length_at_age_zero_that_could_be_anything_is_flagged():
     table = synthetic(1, "von-bertalanffy", error=0.2).query("time > 2")
 
