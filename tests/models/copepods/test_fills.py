@@ -198,6 +198,12 @@ def test_real_zeros_and_fills_that_are_never_read_raise_no_caution(tracks):
     assert cautions(BASE | {"tracks": given, "days": tracks.get("days", 4)}) == []
 
 
+def test_a_code_is_judged_by_the_jump_in_temperature_and_by_its_size_in_food():
+    assert cautions(BASE | {"tracks": along([3, 3.2, -1, 3.4, 3.5])})
+    assert not cautions(BASE | {"tracks": along([60, 61, 99, 63, 64], "food")})
+    assert cautions(BASE | {"tracks": along([6, 7, 99, 8, 9], "food")})
+
+
 def test_false_alarms_are_rare_in_random_seas_that_often_reach_zero():
     """Autoregressive tracks and smoothed random fields, rounded to tenths and cut off at zero."""
     rng, alarms, found = np.random.default_rng(1), [], []

@@ -134,6 +134,13 @@ def test_a_drawn_track_has_no_limit_but_the_one_given():
         resolve(temperature={"matrix": [[1, 2, 3]], "interval": 30}, max_gap=29)
 
 
+@pytest.mark.parametrize(("step", "cautions"), [(7, 0), (7.5, 1)])
+def test_a_track_may_pass_over_a_week_of_a_daily_grid(step, cautions):
+    table = fleet(np.append(np.arange(0, 60, step), 60)).query("track == 'b'")
+
+    assert len(notices("caution", table=table, temperature={"grid": grid(DAYS)})) == cautions
+
+
 def test_a_track_too_sparse_to_see_the_grids_changes():
     tracks = {"table": fleet([0, 60]).query("track == 'b'"), "temperature": {"grid": grid(DAYS)}}
     assert "up to 60 days apart" in notices("caution", **tracks)[0]

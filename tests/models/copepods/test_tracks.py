@@ -230,3 +230,16 @@ def test_of_food_and_chlorophyll_one_is_used_and_the_other_pointed_out(named, ca
     assert result["series"]["food"] == pytest.approx(carbon)
     assert said(result, f"{unused} is not read")
     assert said(result, "'particle' is read as the track")
+
+
+def test_a_grid_that_goes_round_the_world_is_closed_at_its_seam():
+    lon, path = np.arange(0.0, 360, 30), np.arange(5.0, 360, 30)
+    cells = pd.MultiIndex.from_product([lon, (59, 61), (0, 11)], names=["lon", "lat", "day"])
+    grid = cells.to_frame(index=False).assign(temperature=lambda f: 5 + f.lon / 30)
+    table = pd.DataFrame({"day": np.arange(12.0), "lon": path, "lat": 60.0})
+    tracks = {"table": table, "temperature": {"grid": grid}}
+    result = models.run("copepod-ibm", {"preset": "calanus-lab", "days": 11, "tracks": tracks})
+
+    assert result["series"]["temperature"] == pytest.approx(
+        np.interp(path, lon, 5 + lon / 30, period=360)
+    )

@@ -48,6 +48,7 @@ def test_alternative_states_are_all_found():
     assert len(roots) == 3
     np.testing.assert_allclose(np.sort(found["P"][2:]), roots, rtol=1e-8)
     assert list(found["type"][2:]).count("saddle") == 1
+    np.testing.assert_allclose(found["Z"][2:], np.sort(Z_at(np.array(roots))), rtol=1e-7)
 
 
 @pytest.mark.parametrize("preset", thesis.EQUATIONS)

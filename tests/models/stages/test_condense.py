@@ -257,6 +257,17 @@ def test_a_class_lasts_as_long_as_its_stages(first, second, kind):
         assert rate_of(small, 0, "development", temperature) == pytest.approx(a * b / (a + b))
 
 
+def test_unlike_curves_are_merged_at_every_quarter_of_a_degree():
+    stages = [
+        {"name": "a", "development": POWER, "mortality": 0.1},
+        {"name": "b", "development": Q10, "mortality": 0.1},
+        {"name": "c", "mortality": 0.1, "fecundity": 1},
+    ]
+    curve = merged(stages, {"ab": ["a", "b"], "c": ["c"]}).merged().parameters["ab_development"]
+
+    assert np.diff(curve.temperatures) == pytest.approx(0.25)
+
+
 def test_merging_juveniles_with_adults_keeps_their_lifetime_and_their_eggs():
     stages = [
         {"name": "egg", "development": 1, "mortality": 0.2},
