@@ -204,6 +204,13 @@ def test_a_code_is_judged_by_the_jump_in_temperature_and_by_its_size_in_food():
     assert cautions(BASE | {"tracks": along([6, 7, 99, 8, 9], "food")})
 
 
+@pytest.mark.parametrize(
+    ("role", "words"), [("temperature", "not that of water"), ("food", "negative or huge")]
+)
+def test_an_impossible_code_is_refused_in_words_that_suit_the_quantity(role, words):
+    assert words in complaint(BASE | {"tracks": along([6, 7, -999, 8, 9], role)})
+
+
 def test_false_alarms_are_rare_in_random_seas_that_often_reach_zero():
     """Autoregressive tracks and smoothed random fields, rounded to tenths and cut off at zero."""
     rng, alarms, found = np.random.default_rng(1), [], []

@@ -36,9 +36,9 @@ def covered(times, values, days, **settings):
         # A step and a half would reach a year, but no more than a quarter of one is made up.
         ([0, 140, 280], False, 365),
         ([0, 135, 270], False, 270),
-        # Four years hold one leap day, and a fifth year may bring another.
+        # Four years hold one leap day, and five may hold two.
         (np.arange(1461), True, 1461),
-        (np.arange(1462), False, 1461),
+        (np.arange(0, 1461, 0.5), False, 1461),
         (np.arange(1828), False, 1827),
     ],
 )
@@ -70,8 +70,13 @@ def test_a_series_is_not_repeated_into_more_points_than_memory_holds():
 
 @pytest.mark.parametrize(
     ("values", "doubted"),
-    [([1, 1, 5, 5, 2, 2], True), ([1, 2, 5, 5, 2, 3], True), ([1, 2, 5, 6, 3, 4], False)],
-    ids=["a square pulse", "a level top", "replicates"],
+    [
+        ([1, 1, 5, 5, 2, 2], True),
+        ([1, 2, 5, 5, 2, 3], True),
+        ([1, 5, 2, 5, 3, 4], True),
+        ([1, 2, 5, 6, 3, 4], False),
+    ],
+    ids=["a square pulse", "a level top", "rows in another order", "replicates"],
 )
 def test_pairs_that_carry_on_a_level_may_be_corners(values, doubted):
     assert ("caution" in covered([0, 3, 3, 6, 6, 9], values, 9)) == doubted

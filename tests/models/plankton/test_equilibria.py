@@ -43,7 +43,7 @@ def test_alternative_states_are_all_found():
         brentq(balance, grid[i], grid[i + 1]) for i in np.flatnonzero(np.diff(balance(grid) > 0))
     ]
     parameters = {"r": 0.5, "K": 3, "g": 0.4, "mu": 0.6, "m": 0.02, "gamma": 0.1, "k": 0.2}
-    found = run("pz-basic", parameters=parameters)["equilibria"]
+    found = run("pz-basic", days=1, parameters=parameters)["equilibria"]
 
     assert len(roots) == 3
     np.testing.assert_allclose(np.sort(found["P"][2:]), roots, rtol=1e-8)
