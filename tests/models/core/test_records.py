@@ -36,10 +36,10 @@ def covered(times, values, days, **settings):
         # A step and a half would reach a year, but no more than a quarter of one is made up.
         ([0, 140, 280], False, 365),
         ([0, 135, 270], False, 270),
-        # Four years hold one leap day, and five may hold two.
+        # Four years hold one leap day, and nine may hold three.
         (np.arange(1461), True, 1461),
         (np.arange(0, 1461, 0.5), False, 1461),
-        (np.arange(1828), False, 1827),
+        (np.arange(0, 3288, 0.5), False, 3288),
     ],
 )
 def test_the_cycle_of_a_record_with_no_period(times, stepwise, period):
