@@ -36,7 +36,8 @@ class WithFactories(GenerateJsonSchema):
 
 def own_schema(process: Process[Any]) -> Schema:
     """A scenario's schema, which has to go through `withhold` before it is published."""
-    return process.scenario.model_json_schema(schema_generator=WithFactories)
+    schema: Schema = process.scenario.model_json_schema(schema_generator=WithFactories)
+    return schema
 
 
 def shared_schemas(template: str) -> tuple[dict[str, str], dict[str, Schema]]:
