@@ -11,6 +11,7 @@ from models.core.notices import Notice
 from models.core.tables import Floats, Values
 from models.estimation.cohorts import is_a_cohort
 from models.estimation.error_model import Mask, smallest
+from models.estimation.observations import Indices
 from models.estimation.problem import Problem
 from models.estimation.residual_tests import Residuals
 
@@ -84,18 +85,24 @@ def _residuals(
     return found, mine
 
 
+def _spans(group: Indices, values: Floats) -> Floats:
+    """Each group's least and greatest value, in the order of the least."""
+    order = np.argsort(group, kind="stable")
+    firsts = np.flatnonzero(np.diff(group[order], prepend=-1))
+    ends = np.array([end.reduceat(values[order], firsts) for end in (np.minimum, np.maximum)])
+    return ends[:, np.argsort(ends[0], kind="stable")]
+
+
 def _separation(name: str, column: Values, residuals: Residuals, observed: Floats) -> float | None:
     """The chance of so clear a difference along a column, if it could be a treatment."""
     group, levels = pd.factorize(column, use_na_sentinel=False)
-    frame = pd.DataFrame({"group": group, "time": residuals.time, "observed": observed})
-    spans = frame.groupby("group").agg(["min", "max"]).sort_values(("time", "min"))
-    first, last = spans["time"].to_numpy().T
+    first, last = _spans(group, residuals.time)
     # One that only divides up the time, as a date does, says nothing that the time does not.
     if len(levels) < 2 or (first[1:] > last[:-1]).all():
         return None
     if 2 * len(levels) <= len(group):
         # One that fixes the observed value, as the dead do the living, restates it.
-        least, most = spans["observed"].to_numpy().T
+        least, most = _spans(group, observed)
         return None if (least == most).all() else residuals.groups_differ(group)
     if column.dtype.kind in "fiu" and np.isfinite(column).all() and _TREATMENT.search(name):
         restates = abs(np.corrcoef(column, observed)[0, 1]) > 1 - _EXACT
