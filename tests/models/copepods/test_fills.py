@@ -9,6 +9,7 @@ import pytest
 from scipy import ndimage, signal
 
 import models
+from models.copepods import grids
 from service.readers.netcdf import read_netcdf
 from tests.cases import case
 from tests.field_data import shared
@@ -249,3 +250,10 @@ def test_roms_land_which_unpacks_to_three_and_a_half_degrees():
     series = [models.run("copepod-ibm", x)["series"]["temperature"] for x in (cured, masked)]
     np.testing.assert_array_equal(*series)
     assert cautions(masked) == []
+
+
+@pytest.mark.parametrize(("changing", "found"), [(0, None), (9, None), (10, 3.5)])
+def test_a_value_that_never_changes_is_land_only_if_nine_in_ten_other_cells_do(changing, found):
+    histories = [[3.5, 3.5]] * 4 + [[7, 7]] + [[8, 9]] * changing
+
+    assert grids._unchanging(np.array(histories)) == found

@@ -243,3 +243,12 @@ def test_a_grid_that_goes_round_the_world_is_closed_at_its_seam():
     assert result["series"]["temperature"] == pytest.approx(
         np.interp(path, lon, 5 + lon / 30, period=360)
     )
+
+
+def test_eggs_on_a_track_that_ends_early_count_as_cut_short():
+    rows = {"track": ["short"] * 2 + ["long"] * 2, "day": [0, 0.2, 0, 4], "temperature": 10.0}
+    tracks = {"table": pd.DataFrame(rows), "stranded": "remove"}
+    result = models.run("copepod-ibm", {"preset": "calanus-lab", "days": 4, "tracks": tracks})
+
+    assert result["budget"]["removed"][0] > 100
+    assert any("were still in egg" in notice.message for notice in result.notices)

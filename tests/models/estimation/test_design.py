@@ -123,3 +123,12 @@ def test_a_large_parameter_has_an_effect_though_its_derivative_is_small():
     result = design(**inputs, schedules=[{"name": "four", "days": [1, 2, 3, 4]}])
 
     assert result["standard_errors"]["se"] == pytest.approx([1])
+
+
+def test_a_parameter_at_zero_is_judged_by_its_plain_standard_error():
+    def best(a):
+        search = {"count": 4, "criterion": "variance"}
+        return days_of(design(**LINE | {"model": model(a=a, b=9)}, search=search), "best")
+
+    # The intercept is the vaguer of the two, so the days crowd to the start.
+    assert best(0) == best(1) == [0, 1, 2, 10]

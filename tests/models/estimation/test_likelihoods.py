@@ -177,3 +177,18 @@ def test_exact_data_are_given_the_scatter_of_a_solver():
     result = fit({"line": y}, {B: {"low": 1, "high": 99}}, model=model(a=300, b=50))
 
     assert result["observables"]["sigma"] == pytest.approx(1e-9 * np.sqrt(np.mean(y**2)))
+
+
+def test_a_model_does_as_well_as_one_that_it_contains_in_each_fold_too():
+    time = np.tile(TIMES, 2)
+    data = {"time": time, "replicate": np.repeat([1, 2], N)}
+    data["wave"] = np.sin(4.1 * time) + 0.05 * noise(2 * N)
+    candidates = [
+        {"name": "free", "estimate": {A: {"low": 1, "high": 6}}},
+        {"name": "fixed", "inputs": {A: 4.1}, "estimate": {}},
+    ]
+    more = {"candidates": candidates, "search": "local", "cross_validate": True}
+    folds = models.run("model-selection", fit_inputs(data, **more))["folds"].to_frame()
+    found = folds.pivot(index="replicate", columns="candidate", values="log_likelihood")
+
+    assert (found["free"] >= found["fixed"]).all()

@@ -136,3 +136,9 @@ def test_a_structure_that_fails_or_does_not_converge_is_passed_over(monkeypatch,
     assert "r" not in used(result)
     assert result["structures"]["converged"].sum() == 4
     assert ("could not be fitted" if fails else "did not converge") in cautions(result)
+
+
+def test_a_choice_between_only_two_structures_is_stated_too():
+    inputs = models.process("growth-fit").example | {"fixed": {"r": 0.3, "M0": 0.9}}
+
+    assert "by AIC from 2 possibilities" in said(models.run("growth-fit", inputs))

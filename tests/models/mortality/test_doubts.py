@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import brentq
 
 import models
 from benchmarks.synthetic_surveys import MORTALITY, steady_survey
@@ -252,3 +253,35 @@ def test_the_order_of_keys_does_not_matter(order):
     assert estimates("adult", "female")["pair"][0] == "C5/female"
     with pytest.raises(models.InputError, match="gives 'grown' to female and male"):
         estimates("female", "male")
+
+
+def test_error_in_both_durations_against_draws_solved_one_by_one():
+    sigma = np.log(1.09) ** 0.5
+    weeks = 7 * np.random.default_rng(0).lognormal(-(sigma**2) / 2, sigma, (10_000, 2))
+    rates = [
+        brentq(lambda m, a=a, b=b: np.expm1(m * a) / -np.expm1(-m * b) - 20, 1e-9, 9)
+        for a, b in weeks
+    ]
+    found = run({"C4": [2000], "C5": [100]}, bootstrap=10_000, duration_cv=0.3, seed=1)["estimates"]
+
+    for end, level in (("low", 0.025), ("high", 0.975)):
+        ends = found[f"bootstrap_{end}"]
+        assert ends == pytest.approx([np.quantile(rates, level)] * 4, rel=0.04)
+        # With one station, the methods are one estimate of the same draws.
+        assert ends == pytest.approx([ends[0]] * 4, rel=1e-6)
+
+
+def test_estimates_do_not_depend_on_the_unit_of_the_counts():
+    counts = tows([(2000, 1000)])
+
+    assert run(counts / 1e6)["estimates"]["mortality"] == pytest.approx(
+        run(counts)["estimates"]["mortality"]
+    )
+
+
+@pytest.mark.parametrize("negative", [0, 1])
+def test_one_negative_station_is_flagged_and_leaves_the_median_alone(negative):
+    result = run(tows([(990, 1000)] * negative), stage_method="median")
+
+    assert result["estimates"]["flags"][0] == ("negative stations" if negative else None)
+    assert "negative estimates" not in str(result["stages"]["flags"])

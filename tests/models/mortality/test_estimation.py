@@ -1,5 +1,7 @@
 """`vertical-mortality` on the counts of Kitan (2018, C.4.3), synthetic surveys and real tows."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -202,14 +204,25 @@ def test_the_bootstrap_over_stations_matches_the_t_interval_of_a_large_sample():
     np.testing.assert_allclose((rows.bootstrap_high - rows.high) / rows.se, 0, atol=0.4)
 
 
-def test_duration_error_alone_gives_a_log_normal_interval():
+@pytest.mark.parametrize(("cv", "draws"), [(0.2, 20_000), (0.5, 100_000)])
+def test_duration_error_alone_gives_a_log_normal_interval(cv, draws):
     counts = {"C5": [1449], "female": [2898]}
-    estimates = run(counts, bootstrap=20_000, duration_cv=0.2)["estimates"]
-    sigma = np.log(1.04) ** 0.5
+    estimates = run(counts, bootstrap=draws, duration_cv=cv, seed=1)["estimates"]
+    sigma = np.log(1 + cv**2) ** 0.5
     low, high = 0.010208 * np.exp(sigma**2 / 2 + np.array([-1.96, 1.96]) * sigma)
     np.testing.assert_allclose(estimates["bootstrap_low"], low, rtol=0.015)
     np.testing.assert_allclose(estimates["bootstrap_high"], high, rtol=0.015)
     assert np.isnan(run(counts, bootstrap=100)["estimates"]["bootstrap_low"]).all()
+
+
+def test_an_interval_is_the_quantiles_of_the_usable_draws():
+    draws = np.random.default_rng(0).normal(size=(101, 3))
+    draws[:30, 1] = draws[:51, 2] = np.nan
+    parts = [{"replicates": models.Table({"C1/C2 MM": draws.ravel()})}]
+    found = bootstrap.interval(parts, SimpleNamespace(name="C1/C2"), "MM", 3, 0.93)
+    expected = np.nanquantile(draws, [0.035, 0.965], axis=0) * [1, 1, np.nan]
+
+    np.testing.assert_allclose([found["bootstrap_low"], found["bootstrap_high"]], expected)
 
 
 def test_parts_of_a_bootstrap_are_distinct_and_may_run_in_any_order(monkeypatch):

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import models
+from models.plankton import bands
 from tests.models.plankton import thesis
 from tests.models.plankton.test_stochastic import normals
 
@@ -93,3 +94,18 @@ def test_merged_bands_and_means_hold_before_the_last_day_too():
         assert series[f"{name}_mean"][1] == pytest.approx(early[name].mean(), rel=1e-12)
         ranks = [(early[name] < series[f"{name}_{q}"][1]).mean() for q in ("q10", "q90")]
         assert ranks == pytest.approx([0.1, 0.9], abs=0.5 * np.sqrt(0.1 * 0.9 / 9000))
+
+
+def test_merging_parts_that_kept_every_value_gives_the_quantiles_of_the_whole():
+    values, wanted = np.sort(np.random.default_rng(0).normal(size=22)), [0.1, 0.3, 0.8, 0.95]
+    halves, levels = values.reshape(2, 11), np.linspace(0, 1, 11)
+
+    assert bands.merge(halves, np.array([11, 11]), levels, wanted) == pytest.approx(
+        np.quantile(values, wanted)
+    )
+
+
+def test_one_part_has_exact_quantiles_and_says_so():
+    result = models.run("plankton-sde", {"preset": "pz-basic", "paths": 8, "days": 2, "seed": 1})
+
+    assert result.solver["quantiles"] == "exact"
