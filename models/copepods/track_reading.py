@@ -65,7 +65,8 @@ def sources(tracks: Tracks) -> dict[str, AlongTracks]:
 def storage(tracks: Tracks, role: str, unit: str | None = None) -> Stored:
     source = getattr(tracks, role, None) or AlongTracks()
     codes = (getattr(declared, role) for declared in (tracks.missing, tracks.not_missing))
-    return Stored(role, next(codes), next(codes), unit, source.scale, source.offset)
+    setting = f"tracks.{{list}}.{role}"
+    return Stored(role, next(codes), next(codes), unit, source.scale, source.offset, setting)
 
 
 def read(tracks: Tracks, origin: np.datetime64 | None, notices: list[Notice]) -> Layout:

@@ -64,7 +64,7 @@ class Stored:
     unit: str | None = None
     scale: float = 1.0
     offset: float = 0.0
-    setting: str = "tracks.{list}.{role}"
+    setting: str = "{list}"
 
     def seen(self, values: Floats) -> Floats:
         """As the model would see them."""
@@ -85,7 +85,7 @@ class Stored:
         return self._declare("missing", [*self.missing, *codes])
 
     def _declare(self, name: str, codes: Sequence[float]) -> str:
-        return f"set '{self.setting.format(list=name, role=self.role)}' to [{listed(codes)}]"
+        return f"set '{self.setting.format(list=name)}' to [{listed(codes)}]"
 
     def caution(self, codes: Sequence[float], finding: str) -> Notice:
         message = (

@@ -154,9 +154,7 @@ class Series(Adjustable):
         rows = self._in_order(values := self.values())
         times, values = self.times(origin)[rows], values[rows]
         unit = self.table.rows.units.get(self.column)
-        stored = fills.Stored(
-            "temperature", self.missing or (), self.not_missing or (), unit, setting="{list}"
-        )
+        stored = fills.Stored("temperature", self.missing or (), self.not_missing or (), unit)
         read = values
         if self.outside != "repeat" and not self.on_calendar:
             first, last = times.searchsorted(0, "right") - 1, times.searchsorted(days)
@@ -197,7 +195,8 @@ class Series(Adjustable):
                 values = to_celsius(values, rows.units.get(self.column), notices)
             rule: records.Ties = self.repeated_times or ("pairs" if exposure else "unsettled")
             record = records.tidy(self.times(origin), values, notices, rule, rows)
-            record, starts = self._in_season(record, days, Calendar(origin, day_zero))
+            calendar = Calendar(origin, day_zero)
+            record, starts = self._in_season(record, days, calendar)
             times, values = records.cover(
                 record,
                 days,
@@ -210,10 +209,9 @@ class Series(Adjustable):
             )
             if self.first_date is None:
                 notices += records.far_from_day_0(record, days)
-            if self.first_date is None and not self.on_calendar:
-                remedy = f'give \'table.units\' as {{"{self.time_column}": "days since 12-31"}}'
-                calendar = Calendar(origin, day_zero)
-                notices += day_of_year_cautions(str(self.time_column), calendar, "", remedy)
+                if not self.on_calendar:
+                    remedy = f'give \'table.units\' as {{"{self.time_column}": "days since 12-31"}}'
+                    notices += day_of_year_cautions(str(self.time_column), calendar, "", remedy)
             if celsius:
                 notices += self._fill_cautions(days, origin)
             self._prepared[key] = _Knots(times, values, notices)

@@ -3,7 +3,7 @@
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, PrivateAttr, Tag, model_validator
 
 from models.copepods.species import AMPLE_FOOD, SPECIES, Breeding, Species, latin, limits_met
 from models.copepods.stage_names import ADULT, FEMALE, MALE
@@ -115,6 +115,8 @@ class MortalityScenario(Species, Seeded):
     )  # fmt: skip
     confidence: Confidence = 0.95
 
+    _survey: Survey | None = PrivateAttr(default=None)
+
     @model_validator(mode="after")
     def _check_survey(self) -> Self:
         if self.food is not None and self.chlorophyll is not None:
@@ -168,6 +170,11 @@ class MortalityScenario(Species, Seeded):
         return survey.pairs(self.juveniles(), found.counts, self.parameters.female_fraction)
 
     def survey(self) -> Survey:
+        if self._survey is None:
+            self._survey = self._read_survey()
+        return self._survey
+
+    def _read_survey(self) -> Survey:
         notices: list[Notice] = []
         counts, about, unit = self._samples(notices)
         count, time = len(next(iter(counts.values()), self.observations.rows)), self.columns.time
